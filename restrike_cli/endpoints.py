@@ -1,4 +1,4 @@
-"""A worker's HTTP endpoints: /metrics, /livez and /readyz."""
+"""A service's HTTP endpoints: /metrics, /livez and /readyz."""
 
 import socket
 import threading
@@ -11,14 +11,14 @@ from socketserver import ThreadingTCPServer
 import structlog
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
-from consumers.processor.monitor import Monitor
+from producers.vitals import Vitals
 from restrike_cli.errors import CommandError
 
 log = structlog.get_logger()
 
 
 @contextmanager
-def serving(monitor: Monitor, host: str, port: int) -> Iterator[None]:
+def serving(vitals: Vitals, host: str, port: int) -> Iterator[None]:
     if not port:
         yield
         return
@@ -28,9 +28,9 @@ def serving(monitor: Monitor, host: str, port: int) -> Iterator[None]:
 
         def do_GET(self) -> None:
             path = self.path.partition("?")[0]
-            checks = {"/livez": monitor.alive, "/readyz": monitor.alive and monitor.ready}
+            checks = {"/livez": vitals.alive, "/readyz": vitals.alive and vitals.ready}
             if path == "/metrics":
-                self._answer(HTTPStatus.OK, generate_latest(monitor.registry), CONTENT_TYPE_LATEST)
+                self._answer(HTTPStatus.OK, generate_latest(vitals.registry), CONTENT_TYPE_LATEST)
             elif path in checks:
                 self._answer(HTTPStatus.OK if checks[path] else HTTPStatus.SERVICE_UNAVAILABLE)
             else:

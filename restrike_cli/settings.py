@@ -122,6 +122,10 @@ class Settings(BaseSettings):
                 raise ValueError(f"give {name} with no login in it")
         return properties
 
+    def http_port_or(self, usual: int) -> int:
+        """Each kind of service has a port of its own, so that they can share a machine."""
+        return self.http_port if "http_port" in self.model_fields_set else usual
+
     def cluster(self) -> Cluster:
         return Cluster(self.bootstrap, self.prefix, _revealed(self.kafka))
 

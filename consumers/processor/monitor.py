@@ -7,34 +7,27 @@ from collections.abc import Mapping
 from typing import Literal, get_args
 
 import structlog
-from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
+from prometheus_client import Histogram
 
 from consumers.processor.store import Store
 from consumers.reader import Reader
 from producers.cluster import Place
+from producers.vitals import Vitals
 from restrike.model.refusal import Reason
 from restrike.stream.messages import Alert, Header, Message
 from schemas import topics
 
 log = structlog.get_logger()
 
-STALLED_AFTER = 180  # seconds without a turn of the loop; longer than any wait on Kafka
 _REPEAT_SECONDS = 10  # between log lines about one wait
 
 Obstacle = Literal["kafka", "registry", "transaction", "damaged_record", "clock", "other_partition"]
 
 
-class Monitor:
+class Monitor(Vitals):
     def __init__(self) -> None:
-        self.registry = registry = CollectorRegistry()
-        ProcessCollector(registry=registry)
-
-        def gauge(name: str, meaning: str, *labels: str) -> Gauge:
-            return Gauge(name, meaning, labels, namespace="restrike", registry=registry)
-
-        def counter(name: str, meaning: str, *labels: str) -> Counter:
-            return Counter(name, meaning, labels, namespace="restrike", registry=registry)
-
+        super().__init__()
+        gauge, counter = self.gauge, self.counter
         self._lag = gauge("input_lag", "Offsets not yet read.", "topic")
         self._overdue = gauge("overdue_steps", "Classes with a step that is due and has not fired.")
         self._overdue_seconds = gauge("overdue_seconds", "How late the earliest of those steps is.")
@@ -47,7 +40,7 @@ class Monitor:
         self._outputs = counter("outputs", "Output records committed.", "topic")
         self._alerts = counter("alerts", "Alerts committed.", "reason")
         self._commits = Histogram(
-            "restrike_commit_seconds", "Time to commit a transaction.", registry=registry
+            "restrike_commit_seconds", "Time to commit a transaction.", registry=self.registry
         )
         gauge("ready", "1 when restored and reading.").set_function(lambda: self.ready)
         for reason in Reason:  # from zero, or Prometheus would miss the first increase
@@ -59,18 +52,10 @@ class Monitor:
         behind = gauge("behind_seconds", "Since every input was last read and every step fired.")
         behind.set_function(lambda: time.monotonic() - self._caught_up_at)
 
-        self.ready = False
-        self._last_turn = self._caught_up_at = time.monotonic()
+        self._caught_up_at = time.monotonic()
         self._logged_at: dict[Obstacle, float] = {}
         self._read: Tally[str] = Tally()
         self._sent: list[tuple[Header, str, Alert | None]] = []
-
-    @property
-    def alive(self) -> bool:
-        return time.monotonic() - self._last_turn < STALLED_AFTER
-
-    def turned(self) -> None:
-        self._last_turn = time.monotonic()
 
     def caught_up(self, at: float) -> None:
         self._caught_up_at = at

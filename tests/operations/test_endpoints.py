@@ -4,7 +4,6 @@ from datetime import timedelta
 
 import pytest
 
-from consumers.processor import monitor as monitoring
 from consumers.processor.monitor import Monitor
 from consumers.rehearsal import Rehearsal
 from producers.publisher import Publisher, publish
@@ -96,7 +95,7 @@ def test_a_stalled_worker_is_neither_alive_nor_ready(port, monkeypatch):
     with serving(monitor, "127.0.0.1", port):
         assert probes(port) == (200, 200)
         assert get(port, "/healthz")[0] == 404
-        monkeypatch.setattr(monitoring, "STALLED_AFTER", 0)
+        monkeypatch.setattr("producers.vitals.STALLED_AFTER", 0)
         assert probes(port) == (503, 503)
 
 
