@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime
+from datetime import date, datetime
 from functools import partial
 from pathlib import Path
 
@@ -33,6 +33,7 @@ class Batch:
     as_of_is_given: bool = False  # so it outranks the day that a download's rows bear
     progress: Progress = lambda path, done, total: None
     sends_unread: bool = True  # events that a source names with no usable terms
+    named_day: date | None = None  # in the name of a file whose rows may bear none
     readings: list[Reading] = field(default_factory=list)
     markets: dict[Path, Market] = field(default_factory=dict)
     _whole: dict[Path, manifests.Classes] = field(default_factory=dict)  # files not cut down
@@ -50,7 +51,9 @@ class Batch:
                 if picked.lot_missing:
                     key = picked.snapshot.key
                     raise bad_file(file.path, f"gives no lot for {key}; pass --multiplier")
-                snapshot = picked.snapshot if self.as_of_is_given else _as_dated(picked, file.path)
+                snapshot = picked.snapshot
+                if not self.as_of_is_given:
+                    snapshot = self._as_dated(picked, file.path)
                 if file.path in self._whole:
                     self._whole[file.path].add(snapshot)
                 yield snapshot
@@ -98,6 +101,19 @@ class Batch:
             "pages of a feed": pages,
         }
         return " and ".join(f"{count:,} {what}" for what, count in counts.items() if count)
+
+    def _as_dated(self, picked: Picked, path: Path) -> Snapshot:
+        """Friday's file, sent on Monday, does not have Monday's terms."""
+        snapshot, whole = picked.snapshot, picked.snapshot.option_class
+        calendar = calendar_of(whole)
+        today = calendar.day_of(snapshot.stamp.as_of)
+        if picked.dated and picked.dated > today:
+            doubt(path, f"its rows are dated {picked.dated}, but it is sent as of {today}")
+        dated = picked.dated or (self.named_day if snapshot.stamp.as_of == self.as_of else None)
+        if dated is None or dated >= today:
+            return snapshot
+        as_of = calendar.close_before(dated + DAY)
+        return replace(snapshot, stamp=snapshot.stamp.model_copy(update={"as_of": as_of}))
 
     def _events(self, reading: Reading) -> list[Action]:
         return reading.events if self.sends_unread else reading.actions
@@ -177,19 +193,6 @@ def summary(item: Input) -> str:
                 f"{item.rulebook} {item.source}, {len(item.deliverables or item.entries):,} entries"
             )
     return item.key
-
-
-def _as_dated(picked: Picked, path: Path) -> Snapshot:
-    """Friday's file, sent on Monday, does not have Monday's terms."""
-    snapshot, whole = picked.snapshot, picked.snapshot.option_class
-    calendar = calendar_of(whole)
-    today = calendar.day_of(snapshot.stamp.as_of)
-    if picked.dated and picked.dated > today:
-        doubt(path, f"its rows are dated {picked.dated}, but it is sent as of {today}")
-    if picked.dated is None or picked.dated >= today:
-        return snapshot
-    as_of = calendar.close_before(picked.dated + DAY)
-    return replace(snapshot, stamp=snapshot.stamp.model_copy(update={"as_of": as_of}))
 
 
 def _only(values: set[str]) -> str | None:

@@ -3,17 +3,13 @@
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from producers.files.dates import parse_date
-from producers.files.numbers import parse_number
-from producers.files.options import DateOrder, DecimalMark, ReadOptions
-from restrike.model.refusal import Reason, Refusal
-from restrike.rulebooks import rulebook as find_rulebook
+from producers.files.options import DateOrder, DecimalMark
+from producers.read_options import read_options
 
 Command = Callable[..., None]
 
@@ -43,7 +39,7 @@ EncodingOption = Annotated[str | None, _reading("--encoding", "If not Unicode or
 SheetOption = Annotated[str | None, _reading("--sheet", "Which sheet of a workbook to read.")]
 
 
-def _read_options(
+def _flags(
     date_order: DateOrderOption = None,
     decimal_mark: DecimalMarkOption = None,
     encoding: EncodingOption = None,
@@ -65,65 +61,20 @@ def _read_options(
         Path | None,
         _unsaid("--deliverables", "OCC's Equity Special Settlements report.", metavar="FILE"),
     ] = None,
-) -> ReadOptions:
-    def amount(text: str) -> Any:
-        if (number := parse_number(text, decimal_mark, "point")) <= 0:
-            raise ValueError(f"must be above zero, not {text}")
-        return number
-
-    options = ReadOptions(
-        date_order,
-        decimal_mark,
-        encoding,
-        sheet,
-        layouts=_known_layouts(layout or []),
-        rulebook=rulebook and rulebook.lower(),
-        underlying=underlying and underlying.upper(),
-        reference_price=_parsed("--reference-price", reference_price, amount),
-        ex_date=_parsed("--ex-date", ex_date, lambda text: parse_date(text, date_order)),
-        multiplier=_parsed("--multiplier", multiplier, amount),
-        deliverables=deliverables,
-    )
-    if options.rulebook:
-        find_rulebook(options.rulebook)
-    if securities:
-        from producers.actions.securities import read_securities
-
-        return replace(options, securities=read_securities(securities, options))
-    return options
-
-
-def _parsed(flag: str, text: str | None, parse: Callable[[str], Any]) -> Any:
-    try:
-        return None if text is None else parse(text)
-    except ValueError as error:
-        raise Refusal(Reason.INVALID, f"{flag}: {error}") from None
-
-
-def _known_layouts(names: list[str]) -> tuple[str, ...]:
-    from producers.actions import reading
-    from producers.series import market
-
-    for name in names:
-        if name not in (*reading.layouts(), *market.layouts()):
-            raise Refusal(
-                Reason.INVALID,
-                f"unknown layout {name[:40]!r}. For actions: {', '.join(reading.layouts())}. "
-                f"For series: {', '.join(market.layouts())}",
-            )
-    return tuple(names)
+) -> None:
+    """The flags. `read_options` takes the same names."""
 
 
 def reads_files(command: Command) -> Command:
     """Give a command the options above, as flags in the place of its `options` parameter."""
-    flags = inspect.signature(_read_options).parameters
+    flags = inspect.signature(_flags).parameters
     own = [
         each for each in inspect.signature(command).parameters.values() if each.name != "options"
     ]
 
     @functools.wraps(command)
     def with_flags(**given: Any) -> None:
-        options = _read_options(**{name: given.pop(name) for name in flags})
+        options = read_options(**{name: given.pop(name) for name in flags})
         command(options=options, **given)
 
     parameters = [*own, *flags.values()]
