@@ -11,7 +11,7 @@ import uvicorn
 from consumers.console.desk import Desk
 from consumers.console.mirror import FOLLOWED
 from consumers.console.web import console
-from consumers.console.web.access import Access, Login, host_name
+from consumers.console.web.access import Access, Login, Token, host_name
 from consumers.processor.assignment import Clock
 from consumers.processor.worker import wall_clock
 from producers.admin import require_topics
@@ -50,7 +50,8 @@ def serve(settings: Settings, clock: Clock = wall_clock) -> None:
         gc.set_threshold(20_000, 20, 100)  # the mirror is many small objects without cycles
         stop_on_signal()  # uvicorn passes a signal on once it has stopped
         with desk.watcher:
-            say(f"The console is at http://{_in_url(host)}:{port}/")
+            query = f"?token={access.login.secret}" if isinstance(access.login, Token) else ""
+            say(f"The console is at http://{_in_url(host)}:{port}/{query}")
             uvicorn.Server(config).run([listener])
 
 
@@ -71,7 +72,7 @@ def access_of(settings: Settings) -> Access:
                 "front of it, and give that proxy's address as --trusted-proxy",
                 BAD_INPUT,
             )
-        return Access((f"{_in_url(host)}:{settings.console_port}",))
+        return Access((f"{_in_url(host)}:{settings.console_port}",), Token())
     login = Login(
         proxies,
         settings.console_user_header,

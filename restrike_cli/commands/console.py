@@ -31,7 +31,10 @@ def command(
     config: Config = None,
     properties: Properties = None,
 ) -> None:
-    """Serve the analyst's web console, until SIGTERM or Ctrl-C."""
+    """Serve the analyst's web console, until SIGTERM or Ctrl-C.
+
+    With no proxy, it prints a link with a new token, which every write needs.
+    """
     from restrike_cli.console_server import serve  # FastAPI is slow to import
 
     flags = {

@@ -74,9 +74,13 @@ def nginx(folder, port, console_port):
 
 
 @contextmanager
-def other_origin(html):
+def other_origin(html, heard=None):
+    """A server on another port. It adds each request's headers to `heard`."""
+
     class OnePage(BaseHTTPRequestHandler):
         def do_GET(self):
+            if heard is not None:
+                heard.append(str(self.headers))
             self.send_response(200)
             self.send_header("content-type", "text/html")
             self.end_headers()

@@ -1,5 +1,6 @@
 """A real worker and real consoles, on topics of their own that hold the sample market."""
 
+import re
 import signal
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime, timedelta
@@ -32,6 +33,13 @@ class Console(httpx2.Client):
     def __init__(self, port):
         self.port, self.url = port, f"http://127.0.0.1:{port}"
         super().__init__(base_url=self.url, timeout=WAIT, trust_env=False)
+
+    def take_token(self, log):
+        """From the link in its log. A console behind a proxy has none."""
+        self.link = until(lambda: re.search(r"The console is at (\S+)\s", log.read_text()))[1]
+        self.token = self.link.partition("?token=")[2]
+        if self.token:
+            self.headers["authorization"] = f"Bearer {self.token}"
 
     def api(self, path, **query):
         answer = self.get(f"/api/{path}", params=query)
@@ -77,12 +85,13 @@ class Site:
         self._worker.send_signal(signal.SIGTERM)
         assert self._worker.wait(WAIT) == 0
 
-    def start_console(self, *flags):
+    def start_console(self, *flags, port=None):
         """One that has read the topics. It ends with the site."""
-        console = self._processes.enter_context(Console(*free_ports(1)))
+        console = self._processes.enter_context(Console(port or free_ports(1)[0]))
         console.process = self._start("console", "--port", console.port, *flags)
         until(lambda: console.process.poll() is not None or console.is_loaded())
         assert console.process.poll() is None, self.logs()
+        console.take_token(console.process.log)
         return console
 
     def await_sample(self):
@@ -120,12 +129,14 @@ class Site:
 
     def _start(self, *arguments):
         log = self.folder / f"{next(self._numbers)}-{arguments[0]}.log"
-        return self._processes.enter_context(running(self._settings, log, *arguments))
+        process = self._processes.enter_context(running(self._settings, log, *arguments))
+        process.log = log
+        return process
 
 
 @contextmanager
 def sample_site(bootstrap, prefix, folder):
-    """Its `console` has no login. For other flags, call `start_console`."""
+    """Its `console` has a token and no login. For other flags, call `start_console`."""
     with ExitStack() as processes:
         site = Site(Cluster(bootstrap, prefix), folder, processes)
         site.fill()

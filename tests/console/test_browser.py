@@ -14,6 +14,7 @@ from restrike_cli.broker.ports import free_ports
 from schemas import topics
 from tests.console import browser
 from tests.console.browser import AXE, DESKTOP, PASSWORD, PROXY, audit, tab_to
+from tests.console.support import action, snapshot
 from tests.operations.support import WAIT, lacking, restrike, until
 
 expect.set_options(timeout=WAIT * 1000)
@@ -309,3 +310,50 @@ def test_a_page_says_when_the_console_is_away_and_when_it_is_back(site, visit):
     finally:
         site.console.process.send_signal(signal.SIGCONT)
     expect(health).to_have_text("Up to date")
+
+
+def test_the_link_lets_a_browser_write_to_that_console_until_it_restarts(site, visit):
+    def hold(page, reason):
+        page.get_by_label("Your name").fill("ann")
+        page.get_by_label("Reason").fill(reason)
+        button(page, "Hold").click()
+        expect(page.locator("#history")).to_contain_text(reason)
+
+    site.send(snapshot("LINK"), action("LINK", id="LINK-1"))
+    site.send(snapshot("NEXT"), action("NEXT", id="NEXT-1"))
+    one, other, referers = site.console, site.start_console(), []
+    page = visit(None, path_of("LINK-1"), one.url)
+    expect(page.locator("#access")).to_contain_text("open the link that restrike console")
+    expect(page.get_by_role("button")).to_have_count(0)
+    page.audit("no-token")
+
+    tab = page.context.new_page()
+    tab.on("requestfinished", lambda it: referers.append(it.header_value("referer")))
+    for console in one, other:
+        tab.goto(console.link)
+        expect(tab).to_have_url(f"{console.url}/")
+    assert tab.goto(f"{one.url}/?token={other.token}").status == 403  # and the right one is kept
+    hold(page, "In a page that was already open")
+
+    heard = []  # a notification's link, on a page that any user of the machine might serve
+    notice = f'<a target="_blank" href="{other.url}{path_of("NEXT-1")}">Open</a>'
+    with browser.other_origin(notice, heard) as port:
+        for host in "127.0.0.1", "localhost":
+            tab.goto(f"http://{host}:{port}/")
+        with page.context.expect_page() as opened:
+            tab.get_by_role("link").click()
+    hold(opened.value, "In a new tab")
+    assert [len(decisions(site, ticker)) for ticker in ("LINK", "NEXT")] == [1, 1]
+    assert "Cookie: restrike-" in heard[0] and f"{one.url}/" in referers
+    assert one.token not in str([heard, referers]) and other.token not in str([heard, referers])
+
+    page.goto("/new")
+    page.get_by_label("Or paste").fill("Nothing that can be read")
+    button(page, "Read the files").click()
+    expect(page.get_by_role("alert")).to_contain_text("pasted")
+    expect(page).to_have_url("/new")
+
+    other.process.kill()
+    other.process.wait()
+    assert site.start_console(port=other.port).token != other.token
+    expect(opened.value.locator("#access")).to_contain_text("can only look")

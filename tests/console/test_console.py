@@ -7,6 +7,7 @@ import json
 import re
 from contextlib import suppress
 from datetime import UTC, datetime
+from itertools import product
 from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo
 
@@ -15,13 +16,14 @@ from fastapi.openapi.models import OpenAPI
 
 from consumers.console.drafts import parcel
 from consumers.console.drafts.form import KINDS
+from consumers.console.web import api, forms
 from consumers.console.web.guard import MOST_UPLOAD_BYTES
 from producers.publisher import publish
 from restrike.model.decision import Decision
 from restrike.model.venue_settings import VenueChange
 from schemas import topics
 from schemas.codec import Outgoing
-from tests.console.support import action, ex_date, snapshot
+from tests.console.support import Console, action, ex_date, snapshot
 from tests.operations.support import ROOT, until
 
 OWN_PAGE = {"sec-fetch-site": "same-origin"}
@@ -539,13 +541,42 @@ def test_other_hosts_sites_and_proxies_are_refused(site):
     assert site.records(topics.DECISIONS) == before
 
 
+def test_every_write_needs_the_token_and_no_page_or_log_gives_it_away(site):
+    token, before = site.console.token, site.records(*topics.INPUTS)
+    writes = [r.path for each in (api, forms) for r in each.router.routes if "POST" in r.methods]
+    assert {"/api/decisions", "/new/publish"} < set(writes)
+    with Console(site.console.port) as reader:
+        page = reader.get("/new").text
+        assert "open the link" in page and 'method="post"' not in page
+        cookie = {"cookie": "restrike-1=" + re.search(r'data-token-id="(\w+)"', page)[1]}
+        assert 'method="post"' in reader.get("/new", headers=cookie).text
+        wrong = "", token[:-1], f"{token}a", "é"
+        for path, (headers, query) in product(
+            writes,
+            [
+                ({}, {}),
+                (cookie, {}),
+                ({"cookie": f"token={token}", "authorization": f"Basic {token}"}, {}),
+                *(({"authorization": f"Bearer {each}".strip().encode()}, {}) for each in wrong),
+                *(({}, {"token": each}) for each in wrong),
+            ],
+        ):
+            answer = reader.post(path, headers=OWN_PAGE | headers, params=query)
+            assert answer.status_code == 403 and "Open the link" in answer.text, (path, headers)
+        opened = reader.get(site.console.link)
+        assert "open the link" not in opened.text
+        for each in opened, *crawl(reader, "/").values():
+            assert token not in f"{each.headers} {each.text}"
+    assert site.records(*topics.INPUTS) == before and site.logs().count(token) == 1
+
+
 def test_a_login_gives_the_name_and_role_and_a_new_console_shows_the_same(site):
     def user(name, group):
         return {"x-forwarded-user": name.encode(), "x-forwarded-groups": f"all, restrike-{group}"}
 
     console = site.start_console("--trusted-proxy", "127.0.0.1", "--allowed-host", "desk.example")
     view = site.send(snapshot("WHO"), action("WHO"))
-    assert console.get("/").status_code == 401
+    assert console.get("/").status_code == 401 and not console.token
     assert console.get("/", headers=user("eve", "others")).status_code == 403
     twice = [*user("eve", "viewers").items(), ("x-forwarded-groups", "restrike-approvers")]
     assert console.get("/", headers=twice).status_code == 400

@@ -11,7 +11,7 @@ from starlette.datastructures import Headers
 
 from consumers.console.errors import Forbidden
 from consumers.console.runbook import advice
-from consumers.console.web.access import Login
+from consumers.console.web.access import Login, User
 from producers.publisher import Publisher
 from restrike.model.refusal import Reason
 from restrike_cli.broker.ports import free_ports
@@ -50,7 +50,7 @@ def test_settings_that_would_let_anyone_in_are_refused(settings, why):
 def test_a_login_counts_only_from_the_proxy():
     login = Login((ip_network("127.0.0.2"),))
     headers = Headers({"x-forwarded-user": "ann", "x-forwarded-groups": "restrike-approvers"})
-    assert login.user("::ffff:127.0.0.2", headers) == ("ann", True)
+    assert login.user("::ffff:127.0.0.2", headers) == User("ann", True)
     with pytest.raises(Forbidden, match="only through its proxy"):
         login.user("127.0.0.1", headers)
 

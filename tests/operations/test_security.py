@@ -8,7 +8,6 @@ from datetime import UTC, datetime, timedelta
 from functools import partial
 from itertools import count
 
-import httpx2
 import pytest
 import trustme
 from confluent_kafka import KafkaException
@@ -25,12 +24,12 @@ from restrike.model.venue_settings import VenueChange
 from restrike.rulebooks import rulebook
 from schemas import topics
 from schemas.codec import Codec, Outgoing
+from tests.console.support import Console
 from tests.operations.secure_broker import CERTIFICATE, PASSWORD, PLAIN, SCRAM, WORKER
 from tests.operations.support import (
     WAIT,
     acls,
     console_probes,
-    get,
     lines,
     restrike,
     running,
@@ -124,20 +123,20 @@ def test_a_console_loads_publishes_and_decides_with_its_role(secure, prefix, por
     create_topics(secure.cluster(prefix), 1)
     uploads = [("files", (f.name, f.read_bytes())) for f in split_files(tmp_path, days_ahead=30)]
     worker, console = (secure.settings(prefix, role, SCRAM) for role in ("worker", "console"))
-    address = f"http://127.0.0.1:{port}/api"
     with (
         running(worker, tmp_path / "worker", "run"),
         running(console, tmp_path / "console", "console", "--port", port),
-        httpx2.Client(base_url=address, timeout=WAIT, trust_env=False) as api,
+        Console(port) as api,
     ):
 
         def post(path, **request):
-            return api.post(path, **request).raise_for_status().json()
+            return api.post(f"/api/{path}", **request).raise_for_status().json()
 
         def seen():
-            return api.get("action", params={"key": "occ:XYZ", "id": "XYZ-1"}).json()
+            return api.get("/api/action", params={"key": "occ:XYZ", "id": "XYZ-1"}).json()
 
-        until(lambda: get(port, "/readyz")[0] == 200)
+        until(api.is_loaded)
+        api.take_token(tmp_path / "console")
         for _, *probe, code in console_probes():
             subprocess.run([sys.executable, *probe, code.replace("8470", str(port))], check=True)
         post("inputs", json={"parcel": post("drafts", files=uploads)["parcel"], "by": "analyst"})

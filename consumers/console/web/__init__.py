@@ -28,7 +28,8 @@ def console(desk: Desk, access: Access) -> ASGIApp:
     app = FastAPI(
         title="Restrike console",
         version=version("restrike"),
-        description="What the pages show, and all that they can do.",
+        description="What the pages show, and all that they can do. With no proxy, a POST needs "
+        "`Authorization: Bearer TOKEN`, with the token that the console printed at its start.",
         docs_url=None,  # FastAPI's own pages load scripts from elsewhere
         redoc_url=None,
         redirect_slashes=False,

@@ -1,16 +1,23 @@
 """Who may reach the console, under which names, and as whom."""
 
-from dataclasses import dataclass
+import secrets
+from dataclasses import dataclass, field
 from ipaddress import IPv4Network, IPv6Network, ip_address
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers
+from starlette.requests import Request
 
 from consumers.console.errors import ConsoleError, Forbidden
 
 _LOOPBACK_NAMES = "localhost", "127.0.0.1", "::1"
 _ADDED_BY_A_PROXY = "forwarded", "x-forwarded-for", "x-forwarded-host", "x-real-ip"
+_HOW_TO_WRITE = (
+    "Open the link that the console printed when it last started, "
+    "or send that link's token as `Authorization: Bearer TOKEN`."
+)
+READS = "GET", "HEAD"
 
 
 class NoLogin(ConsoleError):
@@ -20,6 +27,7 @@ class NoLogin(ConsoleError):
 class User(NamedTuple):
     name: str | None  # None where there is no login, and people give their own
     may_decide: bool
+    token_id: str | None = None  # where there is no login
 
 
 @dataclass(frozen=True)
@@ -47,16 +55,40 @@ class Login:
 
 
 @dataclass(frozen=True)
-class Access:
-    hosts: tuple[str, ...] = ()  # as in users' address bars, besides this machine's own names
-    login: Login | None = None
+class Token:
+    """With no proxy, this keeps the machine's other users from writing with our Kafka login.
 
-    def user(self, peer: str, headers: Headers) -> User:
-        if self.login:
-            return self.login.user(peer, headers)
-        if any(name in headers for name in _ADDED_BY_A_PROXY):
+    A cookie goes to every port of a host, so console.js keeps the secret in the origin's own
+    storage, and adds it to each form's address. Its cookie has only the `id`, which is public:
+    that gets a page its forms, and never allows a write.
+    """
+
+    secret: str = field(default_factory=secrets.token_urlsafe, repr=False)
+    id: str = field(default_factory=secrets.token_hex)
+
+    def user(self, request: Request) -> User:
+        if any(name in request.headers for name in _ADDED_BY_A_PROXY):
             raise Forbidden("A proxy is in front of the console, which has no --trusted-proxy.")
-        return User(None, may_decide=True)
+        scheme, _, bearer = _one(request.headers, "authorization").partition(" ")
+        given = bearer if scheme.lower() == "bearer" else request.query_params.get("token")
+        if given is None:
+            if request.method not in READS:
+                raise Forbidden(f"Nothing was sent: it needs the console's token. {_HOW_TO_WRITE}")
+            return User(None, self.id in request.cookies.values(), self.id)
+        if not secrets.compare_digest(given.encode(), self.secret.encode()):
+            raise Forbidden(f"The token is wrong, or from an earlier start. {_HOW_TO_WRITE}")
+        return User(None, may_decide=True, token_id=self.id)
+
+
+@dataclass(frozen=True)
+class Access:
+    hosts: tuple[str, ...]  # as in users' address bars, besides this machine's own names
+    login: Login | Token
+
+    def user(self, request: Request) -> User:
+        if isinstance(self.login, Token):
+            return self.login.user(request)
+        return self.login.user(request.scope["client"][0], request.headers)
 
     def check_host(self, headers: Headers) -> None:
         """Or another site could point its own name here, and read the answers."""

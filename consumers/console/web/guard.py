@@ -1,12 +1,13 @@
 """What every request passes through, before any of its body is read."""
 
-from starlette.datastructures import Headers, MutableHeaders
+from starlette.datastructures import MutableHeaders
 from starlette.exceptions import HTTPException
+from starlette.requests import Request
 from starlette.responses import JSONResponse, PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from consumers.console.errors import ConsoleError, Forbidden, TooLarge
-from consumers.console.web.access import Access
+from consumers.console.web.access import READS, Access
 
 MOST_UPLOAD_BYTES = 20_000_000
 _MOST_BYTES = 100_000
@@ -17,7 +18,7 @@ _HEADERS = {
     "content-security-policy": f"{POLICY}; form-action 'self'; script-src 'self'; "
     "style-src 'self'; img-src 'self'; connect-src 'self'",
     "x-content-type-options": "nosniff",
-    "referrer-policy": "same-origin",
+    "referrer-policy": "strict-origin",  # an address may have the token in it
     "cross-origin-opener-policy": "same-origin",
     "cross-origin-resource-policy": "same-origin",
     "cache-control": "no-store",
@@ -58,11 +59,12 @@ class Guard:
         await app(scope, bounded, with_headers)
 
     def _admit(self, scope: Scope, most: int) -> None:
-        headers = Headers(scope=scope)
+        request = Request(scope)
+        headers = request.headers
         self._access.check_host(headers)
-        user = self._access.user(scope["client"][0], headers)
+        user = self._access.user(request)
         scope["state"] = {"user": user}
-        if scope["method"] not in ("GET", "HEAD"):
+        if request.method not in READS:
             self._access.check_origin(headers, is_api=scope["path"].startswith("/api/"))
             if not user.may_decide:
                 raise Forbidden(f"{user.name} may look, but is not an approver.")

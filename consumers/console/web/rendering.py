@@ -54,7 +54,7 @@ def page(
         health=health(desk.watcher, now),
         open_alerts=count_open(mirror) if mirror else 0,
         path=request.url.path,
-        query=dict(request.query_params),
+        query={name: text for name, text in request.query_params.items() if name != "token"},
         status=status,
         typed=typed or {},
         refused=refused,

@@ -1,7 +1,8 @@
-// Every page works without this. It keeps a page up to date, and saves some typing.
+// It keeps a page up to date, saves some typing, and holds the token of a console that has no login.
 "use strict";
 
 const EVERY_MS = 750;
+const answersAnUpload = location.pathname.startsWith("/new/");
 const shown = new Map([...document.querySelectorAll("[data-live]")].map((part) => [part.id, part.innerHTML]));
 
 // A decision that someone has begun keeps the digest of what they saw, so a change is refused.
@@ -41,7 +42,7 @@ async function refresh() {
   const answer = await fetch(document.body.dataset.follow, { signal: AbortSignal.timeout(4000) });
   const page = new DOMParser().parseFromString(await answer.text(), "text/html");
   if (!page.getElementById("health")) throw new Error("not one of the console's pages");
-  const wasLost = document.getElementById("error") && !location.pathname.startsWith("/new/");
+  const wasLost = document.getElementById("error") && !answersAnUpload;
   if (answer.ok && wasLost) location.assign(document.body.dataset.follow);
   for (const fresh of page.querySelectorAll("[data-live]")) {
     const part = document.getElementById(fresh.id);
@@ -75,6 +76,22 @@ document.addEventListener("keydown", (event) => {
     event.preventDefault();
     document.getElementById("search").focus();
   }
+});
+
+// The console shows no page for a wrong token, so this one is right. `Token` in access.py has the design.
+const { tokenId, follow: plainAddress } = document.body.dataset;
+const token = new URLSearchParams(location.search).get("token");
+if (tokenId && token) {
+  history.replaceState(null, "", plainAddress + location.hash);
+  localStorage.token = token;
+  document.cookie = `restrike-${location.port}=${tokenId}; path=/; samesite=lax; max-age=31536000`;
+}
+
+document.addEventListener("submit", ({ target: form }) => {
+  if (!tokenId || form.method !== "post" || !localStorage.token) return;
+  const address = new URL(form.action);
+  address.searchParams.set("token", localStorage.token);
+  form.action = address;
 });
 
 // Files may be dropped anywhere on the page that takes them.
