@@ -16,6 +16,7 @@ _SECRET = r"(?:pass?w(?:or)?d|secret|token|user[._]info|key[._]pem|(?:jaas|beare
 _ASSIGNED = re.compile(rf"{_SECRET}(?:\s*[=:]\s*|\s+)(.+)", re.IGNORECASE | re.DOTALL)
 _MAY_RUN_ON = re.compile(rf"{_SECRET}(?:[=:]|$)", re.IGNORECASE)
 _LOGIN = re.compile(r"(?:.*?://(?:[^:@]*:)?|[^:@]*:)(.+)@", re.DOTALL)
+_URL = re.compile(r"\w+:/\S+")
 _NAME = re.compile(rf"[\w.-]*?{_SECRET}|[\w.-]*", re.IGNORECASE)
 
 
@@ -44,14 +45,22 @@ def name_alone(text: str) -> str:
 def hide(message: str) -> str:
     """Less whatever looks like a secret on the command line or in Restrike's variables."""
     values = [value for name, value in os.environ.items() if name.upper().startswith("RESTRIKE_")]
-    for secret in _secrets(tuple(sys.argv[1:]), *zip(values)):
+    for secret in _secrets(tuple(_notify_urls()), tuple(sys.argv[1:]), *zip(values)):
         message = re.sub(rf"(?i)(?<!\w){re.escape(secret)}(?!\w)", HIDDEN, message)
     return message
 
 
+def _notify_urls() -> Iterator[str]:
+    """All of such a URL is secret, even where it was taken for another option's value."""
+    yield from _URL.findall(os.environ.get("RESTRIKE_NOTIFY_URLS", ""))
+    line = " ".join(sys.argv[1:])
+    if re.search(r"(^| --)notify\b", line):
+        yield from _URL.findall(re.sub(r"--(bootstrap|console-url)[ =]\S+", "", line))
+
+
 @cache
-def _secrets(*lines: tuple[str, ...]) -> list[str]:
-    found = {each for words in lines for each in _suspects(words)}
+def _secrets(urls: tuple[str, ...], *lines: tuple[str, ...]) -> list[str]:
+    found = {each for words in lines for each in _suspects(words)} | set(urls)
     # A message may quote a word as Python does, or as a path.
     spelt = {form for each in found for form in (each, repr(each)[1:-1], str(Path(each)))}
     return sorted(spelt, key=len, reverse=True)

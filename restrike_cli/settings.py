@@ -11,7 +11,13 @@ from typing import Annotated, Any, Literal
 
 from confluent_kafka import Consumer, KafkaException, Producer
 from pydantic import Field, SecretStr, ValidationError, field_validator
-from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
+from pydantic_settings import (
+    BaseSettings,
+    EnvSettingsSource,
+    NoDecode,
+    SettingsConfigDict,
+    SettingsError,
+)
 
 from consumers.processor.membership import member_config
 from consumers.reader import reader_config
@@ -85,6 +91,8 @@ class Settings(BaseSettings):
     console_groups_header: Annotated[str, Field(pattern=_HEADER)] = "X-Forwarded-Groups"
     console_viewer_group: Annotated[str, Field(pattern=_GROUP)] = "restrike-viewers"
     console_approver_group: Annotated[str, Field(pattern=_GROUP)] = "restrike-approvers"
+    console_url: str = "http://127.0.0.1:8470"  # as people reach it, for links
+    notify_urls: Annotated[list[SecretStr], NoDecode] = []
     log_format: Literal["text", "json"] = "text"
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
@@ -100,6 +108,18 @@ class Settings(BaseSettings):
         if not all(re.fullmatch(_BROKER, each) for each in re.split(r"[,\s]+", brokers)):
             raise ValueError("give host:port, and a login as sasl.username and sasl.password")
         return brokers
+
+    @field_validator("console_url")
+    @classmethod
+    def _only_an_address(cls, url: str) -> str:
+        if not re.fullmatch(r"https?://[\w.:\[\]-]+(/[\w./%~-]*)?", url):
+            raise ValueError("give it as https://host, with no login, query or token")
+        return url.rstrip("/")
+
+    @field_validator("notify_urls", mode="before")
+    @classmethod
+    def _as_words(cls, urls: Any) -> Any:
+        return urls.split() if isinstance(urls, str) else urls
 
     @field_validator(*_TABLES, mode="before")
     @classmethod

@@ -1,0 +1,1 @@
+"""Tell people what needs them. It only reads Kafka, and stores nothing."""
