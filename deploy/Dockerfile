@@ -13,7 +13,8 @@ ENV PATH=/opt/restrike/bin:$PATH \
     RESTRIKE_HTTP_HOST=0.0.0.0 \
     RESTRIKE_LOG_FORMAT=json
 USER 10001:10001
-EXPOSE 9464
+EXPOSE 9464 9465 9466
+# This is a worker's check. compose.yaml gives the other services their own.
 HEALTHCHECK --interval=10s --start-period=30s \
     CMD ["python", "-c", "import urllib.request as r; r.urlopen('http://127.0.0.1:9464/livez')"]
 ENTRYPOINT ["restrike"]

@@ -1,14 +1,21 @@
 # A trial on one machine: one broker with no login, and ports on loopback only.
-# `--profile console` adds the console, once nginx/ has its users: see docs/operations.md.
+# The profiles `console`, `watch` and `notify` each need a little setting up: see docs/operations.md.
 name: restrike
 
-x-restrike: &restrike
-  build:
-    context: ..
-    dockerfile: deploy/Dockerfile
+x-confined: &confined
+  restart: unless-stopped
   read_only: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
+
+x-restrike: &restrike
+  <<: *confined
+  build:
+    context: ..
+    dockerfile: deploy/Dockerfile
+  depends_on:
+    topics: {condition: service_completed_successfully}
+    registry: {condition: service_healthy}
   environment: &settings
     RESTRIKE_BOOTSTRAP: kafka:29092
     RESTRIKE_REGISTRY__URL: http://registry:8081
@@ -17,6 +24,7 @@ x-restrike: &restrike
 services:
   kafka:
     image: apache/kafka:4.2.1
+    restart: unless-stopped
     ports: ["127.0.0.1:9092:9092"]
     volumes: ["kafka:/var/lib/kafka/data"]
     environment:
@@ -42,6 +50,7 @@ services:
 
   registry:
     image: confluentinc/cp-schema-registry:8.0.0
+    restart: unless-stopped
     ports: ["127.0.0.1:8081:8081"]
     depends_on:
       kafka: {condition: service_healthy}
@@ -57,6 +66,7 @@ services:
   topics:
     <<: *restrike
     command: [topics]
+    restart: "no"
     healthcheck: {disable: true}
     depends_on:
       kafka: {condition: service_healthy}
@@ -65,39 +75,78 @@ services:
     <<: *restrike
     command: [run]
     ports: ["127.0.0.1:9464:9464"]
-    restart: unless-stopped
     stop_grace_period: 60s
-    depends_on:
-      topics: {condition: service_completed_successfully}
-      registry: {condition: service_healthy}
+
+  watch:
+    <<: *restrike
+    profiles: [watch]
+    command: [watch, /inbox, --poll] # a mounted folder may send no events
+    user: ${INBOX_OWNER:-10001:10001}
+    volumes:
+      - {type: bind, source: "${INBOX:-./inbox}", target: /inbox, bind: {create_host_path: false}}
+    tmpfs: ["/tmp:mode=1777"]
+    ports: ["127.0.0.1:9465:9465"]
+    stop_grace_period: 60s
+    healthcheck:
+      test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:9465/livez')"]
+
+  notify:
+    <<: *restrike
+    profiles: [notify]
+    command: [notify]
+    environment:
+      <<: *settings
+      RESTRIKE_NOTIFY_URLS: "${RESTRIKE_NOTIFY_URLS:-}"
+      RESTRIKE_CONSOLE_URL: https://${CONSOLE_HOST:-127.0.0.1:8443}
+    ports: ["127.0.0.1:9466:9466"]
+    healthcheck:
+      test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:9466/livez')"]
+
+  # The proxy and the console share this container's loopback, out of the others' reach.
+  # If one of the two owned the network, its restart would cut the other off.
+  console-network:
+    <<: *confined
+    profiles: [console]
+    image: &nginx nginxinc/nginx-unprivileged:1.28-alpine
+    entrypoint: [sleep, infinity]
+    init: true
+    ports: ["${CONSOLE_ADDRESS:-127.0.0.1}:8443:8443"]
 
   proxy:
+    <<: *confined
     profiles: [console]
-    image: nginxinc/nginx-unprivileged:1.28-alpine
+    image: *nginx
     entrypoint: [nginx, -e, stderr, -p, /tmp, -c, /etc/restrike/nginx.conf]
-    ports: ["127.0.0.1:8080:8080"]
-    volumes: ["./nginx:/etc/restrike:ro"]
+    network_mode: service:console-network
+    # One by one, since the folder is closed to all but its owner.
+    secrets:
+      - {source: passwords, target: /etc/restrike/passwords}
+      - {source: groups, target: /etc/restrike/groups}
+      - {source: certificate, target: /etc/restrike/tls.crt}
+      - {source: key, target: /etc/restrike/tls.key}
+    volumes:
+      - ./nginx/nginx.conf:/etc/restrike/nginx.conf:ro
+      - ./nginx/container.conf:/etc/nginx/restrike/container.conf:ro
     tmpfs: ["/tmp:mode=1777"]
-    read_only: true
-    cap_drop: [ALL]
-    security_opt: ["no-new-privileges:true"]
 
   console:
     <<: *restrike
     profiles: [console]
     command: [console]
-    network_mode: service:proxy # it listens on that container's loopback, out of the others' reach
+    network_mode: service:console-network
     environment:
       <<: *settings
       RESTRIKE_CONSOLE_TRUSTED_PROXY: 127.0.0.1
+      RESTRIKE_CONSOLE_ALLOWED_HOST: ${CONSOLE_HOST:-127.0.0.1:8443}
     tmpfs: ["/tmp:mode=1777"] # for uploads
-    restart: unless-stopped
     healthcheck:
       test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:8470/readyz')"]
-    depends_on:
-      proxy: {condition: service_started, restart: true}
-      topics: {condition: service_completed_successfully}
-      registry: {condition: service_healthy}
+
+secrets:
+  passwords: {file: nginx/passwords}
+  groups: {file: nginx/groups}
+  certificate: {file: nginx/tls.crt}
+  key: {file: nginx/tls.key}
 
 volumes:
   kafka:

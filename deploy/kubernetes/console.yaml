@@ -1,5 +1,5 @@
 # The console listens on the pod's loopback, so only the nginx beside it can reach it.
-# Its Kafka login, nginx.conf and the users are made apart from this file: see docs/operations.md.
+# Its Kafka login, nginx's files and the certificates are made apart from this file: see docs/operations.md.
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -26,7 +26,7 @@ spec:
             - secretRef: {name: restrike-console-login}
           env:
             - {name: RESTRIKE_CONSOLE_TRUSTED_PROXY, value: 127.0.0.1}
-            - {name: RESTRIKE_CONSOLE_ALLOWED_HOST, value: restrike.example} # edit this
+            - {name: RESTRIKE_CONSOLE_ALLOWED_HOST, value: restrike.example} # edit, as in the Ingress
           # An httpGet probe comes from outside the pod, and could not reach its loopback.
           startupProbe:
             exec:
@@ -57,16 +57,17 @@ spec:
           image: nginxinc/nginx-unprivileged:1.28-alpine
           command: [nginx, -e, stderr, -p, /tmp, -c, /etc/restrike/nginx.conf]
           ports:
-            - {name: http, containerPort: 8080}
+            - {name: https, containerPort: 8443}
           livenessProbe:
-            tcpSocket: {port: http}
+            tcpSocket: {port: https}
           readinessProbe:
-            tcpSocket: {port: http}
+            tcpSocket: {port: https}
           resources:
             requests: {cpu: 50m, memory: 32Mi}
             limits: {memory: 128Mi}
           volumeMounts:
             - {name: proxy, mountPath: /etc/restrike, readOnly: true}
+            - {name: listen, mountPath: /etc/nginx/restrike, readOnly: true}
             - {name: buffers, mountPath: /tmp}
           securityContext:
             allowPrivilegeEscalation: false
@@ -74,10 +75,13 @@ spec:
             capabilities: {drop: [ALL]}
       volumes:
         - {name: proxy, secret: {secretName: restrike-console-proxy}}
+        - name: listen
+          secret:
+            secretName: restrike-console-proxy
+            items: [{key: container.conf, path: container.conf}]
         - {name: uploads, emptyDir: {sizeLimit: 512Mi}}
         - {name: buffers, emptyDir: {sizeLimit: 512Mi}}
 ---
-# Plain HTTP, with passwords in it. Reach it through an Ingress that has TLS and passes Host.
 apiVersion: v1
 kind: Service
 metadata:
@@ -86,4 +90,30 @@ metadata:
 spec:
   selector: {app.kubernetes.io/name: restrike-console}
   ports:
-    - {name: http, port: 8080, targetPort: http}
+    - {name: https, port: 8443, targetPort: https}
+---
+# Every request meets the login of the pod's own nginx, which also sets the headers that name the
+# user. So nothing that is sent to or through this Ingress can choose a name or a group.
+# The annotations are ingress-nginx's; docs/operations.md says what another controller must do.
+apiVersion: networking.k8s.io/v1
+kind: Ingress
+metadata:
+  name: restrike-console
+  annotations:
+    nginx.ingress.kubernetes.io/backend-protocol: HTTPS
+    nginx.ingress.kubernetes.io/force-ssl-redirect: "true"
+    nginx.ingress.kubernetes.io/proxy-body-size: 20m
+    nginx.ingress.kubernetes.io/proxy-read-timeout: "180"
+    nginx.ingress.kubernetes.io/proxy-send-timeout: "180"
+spec:
+  ingressClassName: nginx
+  tls:
+    - {hosts: [restrike.example], secretName: restrike-console-tls} # edit the host
+  rules:
+    - host: restrike.example # edit this
+      http:
+        paths:
+          - path: /
+            pathType: Prefix
+            backend:
+              service: {name: restrike-console, port: {name: https}}

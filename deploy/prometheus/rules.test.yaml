@@ -133,3 +133,47 @@ tests:
       - {alertname: RestrikeActionsHeld, eval_time: 11m, exp_alerts: *held}
       - {alertname: RestrikeActionsHeld, eval_time: 20m, exp_alerts: *held}
       - {alertname: RestrikeActionsHeld, eval_time: 24m, exp_alerts: []}
+
+  - name: the watcher is down for good, and the notifier only restarts
+    interval: 1m
+    input_series:
+      - {series: 'up{job="restrike-watch", instance="w"}', values: 0x10}
+      - {series: 'up{job="restrike-notify", instance="n"}', values: 1 0x3 1x5}
+    alert_rule_test:
+      - {alertname: RestrikeServiceDown, eval_time: 4m, exp_alerts: []}
+      - {alertname: RestrikeWorkerDown, eval_time: 6m, exp_alerts: []}
+      - alertname: RestrikeServiceDown
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {severity: page, job: restrike-watch, instance: w}
+            exp_annotations: {summary: restrike-watch does not answer.}
+
+  - name: a file pages once it has waited a quarter of an hour, and until it is taken
+    interval: 1m
+    input_series:
+      - {series: 'restrike_watch_waiting_seconds{instance="w"}', values: 0+60x19 0}
+    alert_rule_test:
+      - {alertname: RestrikeFileWaiting, eval_time: 15m, exp_alerts: []}
+      - alertname: RestrikeFileWaiting
+        eval_time: 16m
+        exp_alerts:
+          - exp_labels: {severity: page, instance: w}
+            exp_annotations: {summary: A file has been in the watched folder for over 15 minutes.}
+      - {alertname: RestrikeFileWaiting, eval_time: 20m, exp_alerts: []}
+
+  - name: a send that fails once raises nothing, and one that keeps failing pages until it goes
+    interval: 1m
+    input_series:
+      - {series: 'restrike_notify_failures_total{url="1"}', values: 0x9 1x30}
+      - {series: 'restrike_notify_unsent_matters{url="1"}', values: 0x9 1 0x29}
+      - {series: 'restrike_notify_failures_total{url="2"}', values: 0x9 6x4 7x4 8x4 9x15}
+      - {series: 'restrike_notify_unsent_matters{url="2"}', values: 0x9 1x19 0x10}
+    alert_rule_test:
+      - {alertname: RestrikeNotifyFailing, eval_time: 14m, exp_alerts: []}
+      - alertname: RestrikeNotifyFailing
+        eval_time: 15m
+        exp_alerts: &failing
+          - exp_labels: {severity: page, url: "2"}
+            exp_annotations: {summary: "URL 2 is not taking messages: run restrike status."}
+      - {alertname: RestrikeNotifyFailing, eval_time: 29m, exp_alerts: *failing}
+      - {alertname: RestrikeNotifyFailing, eval_time: 30m, exp_alerts: []}

@@ -1,4 +1,5 @@
-# These expect the workers to be scraped as job="restrike". docs/runbook.md says what to do.
+# These expect the workers to be scraped as job="restrike", and the other two services as
+# job="restrike-watch" and job="restrike-notify". docs/runbook.md says what to do.
 groups:
   - name: restrike
     rules:
@@ -79,3 +80,26 @@ groups:
         labels: {severity: ticket}
         annotations:
           summary: "{{ $labels.instance }} waits seconds for Kafka to commit."
+
+      # Each has one replica, so no file is read, or nobody is told, until it is back.
+      - alert: RestrikeServiceDown
+        expr: up{job=~"restrike-(watch|notify)"} == 0
+        for: 5m
+        labels: {severity: page}
+        annotations:
+          summary: "{{ $labels.job }} does not answer."
+
+      # A refused file needs no rule here: it raises an alert, and so RestrikeNeedsAPerson.
+      - alert: RestrikeFileWaiting
+        expr: restrike_watch_waiting_seconds > 900
+        labels: {severity: page}
+        annotations:
+          summary: A file has been in the watched folder for over 15 minutes.
+
+      # A failed send is tried again, at most five minutes apart.
+      - alert: RestrikeNotifyFailing
+        expr: increase(restrike_notify_failures_total[10m]) > 0 and restrike_notify_unsent_matters > 0
+        for: 5m
+        labels: {severity: page}
+        annotations:
+          summary: "URL {{ $labels.url }} is not taking messages: run restrike status."

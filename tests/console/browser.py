@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import ssl
 import subprocess
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -51,10 +52,16 @@ def chromium():
 
 @contextmanager
 def nginx(folder, port, console_port):
-    """deploy/nginx/nginx.conf on loopback, reaching the console from an address of its own."""
+    """deploy/nginx/nginx.conf, reaching the console from an address of its own.
+
+    Gives its address, and what a client needs to trust the certificate from deploy/certificate.
+    """
+    script, folder = shutil.copy(ROOT / "deploy/certificate", folder), folder / "nginx"
+    folder.mkdir()
+    subprocess.run([script], check=True)
     text = (ROOT / "deploy/nginx/nginx.conf").read_text()
     for old, new in {
-        "listen 8080;": f"listen 127.0.0.1:{port};",
+        "listen 127.0.0.1:8443 ": f"listen 127.0.0.1:{port} ",
         "127.0.0.1:8470;": f"127.0.0.1:{console_port}; proxy_bind {PROXY};",
     }.items():
         assert text.count(old) == 1, old
@@ -68,7 +75,7 @@ def nginx(folder, port, console_port):
         try:
             until(lambda: process.poll() is not None or get(port, "/")[0])
             assert process.poll() is None
-            yield f"http://127.0.0.1:{port}"
+            yield f"https://127.0.0.1:{port}", ssl.create_default_context(cafile=folder / "tls.crt")
         finally:
             process.kill()
 

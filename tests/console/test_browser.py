@@ -1,13 +1,15 @@
-"""The console in Chromium, behind nginx. The tests share one sample market."""
+"""The console in Chromium, behind nginx and its TLS. The tests share one sample market."""
 
 import json
 import signal
 from contextlib import ExitStack
 from urllib.parse import urlencode
 
+import httpx2
 import pytest
 from playwright.sync_api import expect
 
+from consumers.console.web.guard import MOST_UPLOAD_BYTES
 from restrike.model.action import Action
 from restrike.model.decision import Decision
 from restrike_cli.broker.ports import free_ports
@@ -35,8 +37,12 @@ def guarded(chromium, site, tmp_path_factory):
     settings = {"bootstrap": site.cluster.bootstrap, "prefix": site.cluster.prefix}
     restrike(settings, "policy", "occ", "--approvers", 2, "--by", "operator", "--reason", "policy")
     console = site.start_console("--trusted-proxy", PROXY)
-    with browser.nginx(tmp_path_factory.mktemp("nginx"), *free_ports(1), console.port) as url:
-        console.front = url
+    folder = tmp_path_factory.mktemp("deploy")
+    with (
+        browser.nginx(folder, *free_ports(1), console.port) as (url, trust),
+        httpx2.Client(base_url=url, verify=trust, timeout=WAIT, trust_env=False) as client,
+    ):
+        console.front, console.over_tls = url, client
         yield console
 
 
@@ -49,7 +55,11 @@ def visit(chromium, guarded):
         def visit(user, path="/", origin=guarded.front, **options):
             login = {"username": user, "password": PASSWORD} if user else None
             context = chromium.new_context(
-                base_url=origin, http_credentials=login, viewport=DESKTOP, **options
+                base_url=origin,
+                http_credentials=login,
+                viewport=DESKTOP,
+                ignore_https_errors=True,
+                **options,
             )
             page = contexts.enter_context(context).new_page()
             browser.watch(page, origin, faults)
@@ -147,8 +157,29 @@ def test_only_the_proxy_is_believed_and_it_wants_a_password(guarded):
         403,
         "The console answers only through its proxy.\n",
     )
-    assert guarded.get(guarded.front, headers=claimed).status_code == 401
-    assert guarded.get(guarded.front, auth=("first", "wrong")).status_code == 401
+    assert guarded.over_tls.get("/", headers=claimed).status_code == 401
+    assert guarded.over_tls.get("/", auth=("first", "wrong")).status_code == 401
+    assert "first · approver" in guarded.over_tls.get("/", auth=("first", PASSWORD)).text
+
+
+@pytest.mark.parametrize("method", ["GET", "POST"])
+@pytest.mark.parametrize("auth", [None, ("first", PASSWORD), ("first", "wrong")])
+def test_plain_http_is_only_sent_on_to_tls(guarded, method, auth):
+    address = f"{guarded.front}/alerts?start=0"
+    answer = guarded.over_tls.request(method, address.replace("https", "http"), auth=auth)
+    assert (answer.status_code, answer.headers["location"]) == (302, address)
+    assert "www-authenticate" not in answer.headers
+
+
+def test_the_proxy_passes_the_largest_upload_from_its_own_origin_alone(guarded):
+    def upload(size, origin=guarded.front):
+        text = action("BIG").model_dump_json().ljust(size)
+        request = {"files": {"files": ("big.json", text)}, "headers": {"origin": origin}}
+        return guarded.over_tls.post("/new/files", auth=("first", PASSWORD), **request)
+
+    assert "Publish 1 input" in upload(MOST_UPLOAD_BYTES - 1000).text
+    assert upload(MOST_UPLOAD_BYTES).status_code == 413
+    assert upload(0, "https://127.0.0.1:1").status_code == 403
 
 
 def test_a_form_on_another_origin_cannot_post(site, guarded, visit):

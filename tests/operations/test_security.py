@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 from functools import partial
 from itertools import count
+from pathlib import PurePosixPath
 
 import pytest
 import trustme
@@ -18,6 +19,7 @@ from consumers.subscribers.liveness import latest_beats, shortfall
 from producers.admin import check_cleanup, create_topics
 from producers.clocks import BrokerClocks
 from producers.cluster import Cluster, ClusterError
+from producers.inbox.folder import Folder
 from producers.publisher import publish
 from restrike.model.decision import Decision
 from restrike.model.venue_settings import VenueChange
@@ -25,6 +27,7 @@ from restrike.rulebooks import rulebook
 from schemas import topics
 from schemas.codec import Codec, Outgoing
 from tests.console.support import Console
+from tests.notify.servers import Webhook
 from tests.operations.secure_broker import CERTIFICATE, PASSWORD, PLAIN, SCRAM, WORKER
 from tests.operations.support import (
     WAIT,
@@ -146,6 +149,33 @@ def test_a_console_loads_publishes_and_decides_with_its_role(secure, prefix, por
         assert until(lambda: "held at its cut-off by analyst" in seen()["standing"])
 
 
+def test_files_are_sent_and_people_told_with_no_more_than_the_two_roles(secure, prefix, tmp_path):
+    secure.grant(prefix, acls())
+    create_topics(secure.cluster(prefix), 1)
+    worker, watcher, notifier, viewer = (
+        secure.settings(prefix, role, SCRAM) for role in ("worker", "watcher", "notifier", "viewer")
+    )
+    (inbox := tmp_path / "inbox").mkdir()
+    (inbox / "restrike.toml").write_text('rulebook = "occ"\nunderlying = "XYZ"')
+    first, _ = split_files(inbox, days_ahead=30)
+    # As after a crash, so that the watcher must read the manifests for its receipt.
+    Folder(inbox).claim(PurePosixPath(first.name), datetime.now(UTC))
+    (inbox / "junk.csv").write_text("junk")
+    with (
+        Webhook() as hook,
+        running(worker, tmp_path / "worker", "run"),
+        running(watcher, tmp_path / "watch", "watch", inbox, "--quiet-seconds", 0),
+        running(notifier, tmp_path / "notify", "notify", hook.url),
+    ):
+        until(lambda: any("junk.csv" in str(post) for post in hook.posts))
+    assert sorted(path.name for path in inbox.glob("archive/*/*")) == ["action.json", "series.csv"]
+    assert [each["value"]["status"] for each in lines(viewer, "tail", topics.PREVIEWS)] == [
+        "EXPECTED"
+    ]
+    assert "files_wait" not in (tmp_path / "watch").read_text()
+    assert "cannot_read" not in (tmp_path / "notify").read_text()
+
+
 @pytest.mark.parametrize(
     ("allowed", "kind", "fields"),
     [
@@ -163,7 +193,7 @@ def test_only_its_own_role_can_write_what_people_decide(secure, prefix, allowed,
         publish(cluster, [record])
         return cluster, record
 
-    for role in sorted({"feed", "approver", "operator"} - {allowed}):
+    for role in sorted({"feed", "watcher", "approver", "operator"} - {allowed}):
         with pytest.raises(ClusterError):
             send_as(role)
     cluster, sent = send_as(allowed)
