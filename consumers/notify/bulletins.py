@@ -13,13 +13,13 @@ from consumers.reports.tables import printable
 
 _BURST = 4  # so many matters at once make a digest
 _MOST_MATTERS, _MOST_ALERTS = 10, 4
-_LONGEST_SUBJECT, _LONGEST_ALERT = 40, 500
+_LONGEST_SUBJECT, _LONGEST_GIST, _LONGEST_ALERT = 40, 50, 500
 
 # Services read markup of many kinds, and some whatever format is asked for. So no escape will do.
 _LOOK_ALIKES = str.maketrans("<>[]{}@*`~|", "\u2039\u203a()()\uff20\u2217'\u223c\xa6")
 _ACTIVE = re.compile(
     r"""(?ix) :(?=//) | (?<!\d):(?=[\w+-]+:)  # a link, or an emoji
-    | (?<=\w)\.(?=[^\W\d_]{2})(?!(?:csv|gz|json|pdf|toml|txt|xlsx?|xml)(?![\w.-]*\w))  # a host
+    | (?<=\w)\.(?=[^\W\d_]{2})(?!(?:csv|gz|json|pdf|toml|txt|xlsx?|xml)\b)  # a host
     | &(?=\#?\w+;) | (?<![^\W_])_ | ^[\s#+=-]  # an entity, italics, a heading or a list
     """
 )
@@ -79,10 +79,12 @@ def _of_one(kind: News, matter: Matter, now: datetime, console_url: str) -> Bull
 
 
 def _digest(kind: News, matters: list[Matter], now: datetime, console_url: str) -> Bulletin:
-    rows = [
-        _name(each) if kind is News.SETTLED else f"{_name(each)}. {_time_left(each, now)}".strip()
-        for each in matters[:_MOST_MATTERS]
-    ]
+    def row(matter: Matter) -> str:
+        is_timed = matter.deadlines and kind is not News.SETTLED
+        gist = _time_left(matter, now) if is_timed else inert(matter.alerts[0][1], _LONGEST_GIST)
+        return f"{_name(matter)}: {gist}"
+
+    rows = map(row, matters[:_MOST_MATTERS])
     lines = console_url + ALERTS_PAGE, *rows, _more(len(matters) - _MOST_MATTERS)
     title = f"{kind}: {len(matters):,} matters"
     return Bulletin(title, "\n".join(filter(None, lines)), _type(kind, matters[0], now), matters)
@@ -90,7 +92,7 @@ def _digest(kind: News, matters: list[Matter], now: datetime, console_url: str) 
 
 def _rank(matter: Matter, now: datetime) -> tuple[bool, timedelta, str]:
     ahead = matter.next_deadline(now)
-    return not matter.is_urgent(now), ahead.at - now if ahead else timedelta(0), matter.id
+    return not matter.is_urgent(now), ahead.at - now if ahead else timedelta.max, matter.id
 
 
 def _type(kind: News, matter: Matter, now: datetime) -> NotifyType:

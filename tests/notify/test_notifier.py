@@ -4,6 +4,7 @@ from contextlib import ExitStack
 from datetime import timedelta
 
 import pytest
+from confluent_kafka import Producer
 
 from consumers.notify.notifier import Notifier
 from consumers.open_alerts import open_alerts
@@ -12,7 +13,7 @@ from consumers.standing import read_stores
 from consumers.subscribers.liveness import latest_beats
 from producers.admin import create_topics
 from producers.cluster import Cluster
-from producers.publisher import Publisher
+from producers.publisher import publisher_config
 from restrike.model.decision import Decision
 from restrike.model.venue_settings import VenueChange
 from schemas import topics
@@ -125,7 +126,7 @@ def test_another_cause_in_the_same_class_is_not_swallowed(scene):
 def test_a_restart_tells_what_is_open_and_a_venues_own_hours_count(scene):
     scene.disagree()
     scene.pages()
-    short_day = {"day": "2027-02-26", "status": "open", "closes_earlier": "PT3H"}
+    short_day = {"day": "2027-02-26", "kind": "open", "close": "13:00"}
     change = {"rulebook": "occ", "by": "ops", "reason": "notice", "sessions": [short_day]}
     scene.market.send(*(VenueChange(partition=n, **change) for n in range(2)))
     [page] = scene.pages("02-26 12:30")
@@ -156,7 +157,7 @@ def test_a_burst_is_one_digest_and_so_is_its_end(scene):
     assert scene.pages() == scene.pages("02-22 12:00:16") == []
     [page] = scene.pages("02-22 12:00:18")
     assert page["title"] == "Needs a person: 21 matters"
-    assert page["message"].splitlines()[1].startswith("occ:XYZ (sources_disagree). 4 d 3 h")
+    assert page["message"].splitlines()[1].startswith("occ:XYZ (sources_disagree): 4 d 3 h")
     scene.acknowledge_all()
     assert scene.pages() + scene.titles("02-22 12:01") == ["Settled: 21 matters"]
 
@@ -223,12 +224,14 @@ def test_when_the_topics_cannot_be_read_nothing_is_called_settled(scene):
 
 def test_a_transaction_that_is_left_open_hides_nothing_before_it(scene):
     scene.garble("occ:XYZ")
-    writer = Publisher(scene.cluster, f"{scene.cluster.prefix}killed")
+    writer = Producer(publisher_config(scene.cluster, f"{scene.cluster.prefix}killed", 60))
+    writer.init_transactions(), writer.begin_transaction()
     for number in range(2):
-        writer.send(Outgoing(topics.STATE, b"alerts json 0", None, partition=number))
+        writer.produce(scene.cluster.topic(topics.STATE), None, b"alerts json 0", partition=number)
     writer.flush()
     assert scene.titles() == ["Needs a person: occ:XYZ (undecodable)"]
     assert scene.notifier.vitals.ready
+    writer.abort_transaction()
 
 
 def test_only_a_changed_class_with_an_alert_is_decoded(scene, monkeypatch):
