@@ -3,7 +3,7 @@
 import heapq
 import warnings
 from collections import deque
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from datetime import datetime, timedelta
 from itertools import chain, islice
 
@@ -14,11 +14,52 @@ from consumers.reader import Incoming, read
 from consumers.standing import last_checkpoints
 from producers.admin import require_topics
 from producers.cluster import Cluster, ClusterError, Place
+from restrike.stream.messages import Message
 from schemas import topics
 from schemas.codec import Codec, Outgoing
 from schemas.codec.state import from_millis
 
 _DISORDER = timedelta(minutes=1)  # between timestamps, that senders who race do not explain
+
+
+class Simulation:
+    """The processor with no broker, on a clock that its caller moves. It is never down."""
+
+    def __init__(
+        self,
+        codec: Codec,
+        partitions: int = 1,
+        prefix: str = "",
+        observe: Callable[[Message], None] = lambda message: None,
+    ) -> None:
+        self._sent: deque[Outgoing] = deque()
+        self._engine = Engine(
+            codec, partitions, self._sent.append, observe, prefix, with_terms=False
+        )
+        self.store, self.now = Store(0, Cache(), {}), from_millis(0)
+
+    def take(self, record: Incoming, at: datetime) -> Iterator[Outgoing]:
+        if at > self.now:  # inputs that share a timestamp all come before its steps
+            yield from self.run_to(at)
+        self._engine.handle(self.store, record, self.now)
+        yield from self._drain()
+
+    def run_to(self, until: datetime) -> Iterator[Outgoing]:
+        while (due := self.store.next_due()) and due[0] <= until:
+            self.now = max(self.now, due[0])
+            self._engine.tick(self.store, due[1], self.now)
+            yield from self._drain()
+        self.now = max(self.now, until)
+
+    def _drain(self) -> Iterator[Outgoing]:
+        while self._sent:
+            record = self._sent.popleft()
+            if record.topic == topics.LINKS:
+                link = Incoming(record.topic, 0, 0, record.timestamp, *record[1:4])
+                self._engine.handle(self.store, link, self.now)
+            else:
+                yield record
+        self.store.discard_changes()
 
 
 def replay(
@@ -29,37 +70,13 @@ def replay(
     prefix: str = "",
 ) -> Iterator[Outgoing]:
     """The outputs, as of a processor that was never down. Without `until`, up to the last input."""
-    sent: deque[Outgoing] = deque()
-    engine = Engine(codec, partitions, sent.append, prefix=prefix, with_terms=False)
-    store = Store(0, Cache(), {})
-
-    def drain(now: datetime) -> Iterator[Outgoing]:
-        while sent:
-            record = sent.popleft()
-            if record.topic == topics.LINKS:
-                link = Incoming(record.topic, 0, 0, record.timestamp, *record[1:4])
-                engine.handle(store, link, now)
-            else:
-                yield record
-        store.discard_changes()
-
-    def fire(now: datetime, until: datetime) -> Iterator[Outgoing]:
-        while (due := store.next_due()) and due[0] <= until:
-            now = max(now, due[0])
-            engine.tick(store, due[1], now)
-            yield from drain(now)
-
-    now = from_millis(0)
+    processor = Simulation(codec, partitions, prefix)
     for each in inputs:
-        record, arrives = _record_of(each), max(now, each.time or now)
+        arrives = max(processor.now, each.time or processor.now)
         if until and arrives > until:
             break
-        if arrives > now:  # inputs that share a timestamp all come before its steps
-            yield from fire(now, arrives)
-        now = arrives
-        engine.handle(store, record, now)
-        yield from drain(now)
-    yield from fire(now, until or now)
+        yield from processor.take(_record_of(each), arrives)
+    yield from processor.run_to(until or processor.now)
 
 
 def recorded_inputs(

@@ -1,0 +1,1 @@
+"""Play a desk's past files through the real step, and score it. See docs/backtest.md."""
