@@ -172,6 +172,9 @@ def test_files_are_sent_and_people_told_with_no_more_than_the_two_roles(secure, 
     assert [each["value"]["status"] for each in lines(viewer, "tail", topics.PREVIEWS)] == [
         "EXPECTED"
     ]
+    expiry = next(inbox.glob("archive/*/series.csv")).read_text().split(",")[-3]
+    symbol = f"XYZ{expiry[2:].replace('-', '')}C00050000"
+    assert "occ:XYZ" in restrike(viewer, "lookup", symbol, "--format", "json").stdout
     assert "files_wait" not in (tmp_path / "watch").read_text()
     assert "cannot_read" not in (tmp_path / "notify").read_text()
 
