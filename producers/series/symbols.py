@@ -2,14 +2,18 @@
 
 import re
 import unicodedata
+from calendar import monthrange
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import date
 from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
 from producers.files.dates import parse_date
 from producers.series.columns import RIGHTS
-from restrike.model.series import Right
-from restrike.naming import osi, roots
+from restrike.model.series import FUTURE, Right
+from restrike.naming import ise, nse, osi, roots
 
 _CLASS_SHARE = re.compile(r"([A-Z]+)[ ./-]([A-Z])")
 # An OSI root drops the dot, and nothing in it shows that there was one.
@@ -35,22 +39,27 @@ _SPELT_OUT = [
     )
 ]
 _NAME = r"(?:[A-Z]{3}:)?(?P<root>[A-Z0-9&-]{1,20}?)"
+_DD, _MMM, _YY = "(?P<day>[0-9]{2})", f"(?P<month>{_MONTH})", "(?P<year>[0-9]{2})"
+_SIDE = "(?P<right>[CP]E)"
+_WEEK = "(?P<month>[1-9OND])(?P<day>[0-3][0-9])"
 _TRADING = [
     re.compile(pattern)
     for pattern in (
-        rf"{_NAME}[0-9]{{2}}{_MONTH}{_STRIKE}(?P<right>[CP]E)",
-        rf"{_NAME}[0-9]{{2}}{_MONTH}[0-9]{{2}}(?P<right>[CP]){_STRIKE}",
-        rf"{_NAME}-{_MONTH}[0-9]{{4}}-{_STRIKE}-(?P<right>[CP]E)",
-        rf"{_NAME} {_STRIKE} (?P<right>[CP]E) [0-9]{{2}} {_MONTH} [0-9]{{2}}",
-        rf"{_NAME}(?<=[A-Z])[0-9]{{2}}[1-9OND][0-3][0-9]{_STRIKE}(?P<right>[CP]E)",  # weekly
+        rf"{_NAME}{_YY}{_MMM}{_STRIKE}{_SIDE}",
+        rf"{_NAME}{_DD}{_MMM}{_YY}(?=[1-9]|0\.){_STRIKE}{_SIDE}",  # the same text, read otherwise
+        rf"{_NAME}{_DD}{_MMM}{_YY}(?P<right>[CP]){_STRIKE}",
+        rf"{_NAME}-{_MMM}[0-9]{{2}}{_YY}-{_STRIKE}-{_SIDE}",
+        rf"{_NAME} {_STRIKE} {_SIDE} {_DD} {_MMM} {_YY}",
+        rf"{_NAME}(?<=[A-Z]){_YY}{_WEEK}{_STRIKE}{_SIDE}",
     )
 ]
 _FUTURES = [
     re.compile(pattern)
     for pattern in (
-        rf"{_NAME}[0-9]{{2}}{_MONTH}(?:FUT|[0-9]{{2}}F(?:UT)?)",
-        rf"{_NAME}-{_MONTH}[0-9]{{4}}-FUT",
-        rf"{_NAME} FUT [0-9]{{2}} {_MONTH} [0-9]{{2}}",
+        rf"{_NAME}{_YY}{_MMM}FUT",
+        rf"{_NAME}{_DD}{_MMM}{_YY}F(?:UT)?",
+        rf"{_NAME}-{_MMM}[0-9]{{2}}{_YY}-FUT",
+        rf"{_NAME} FUT {_DD} {_MMM} {_YY}",
     )
 ]
 _TRADING_CODE = re.compile(r"(?P<root>[0-9]{6})[CP][0-9]{4}[A-Z][0-9]{5,6}[A-Z]?")
@@ -66,6 +75,16 @@ class TradingSymbol(NamedTuple):
     def has_strike(self, strike: Decimal, year: int) -> bool:
         readings = self.digits, self.digits.removeprefix(f"{year % 100:02}") or "0"
         return strike in map(Decimal, readings)
+
+
+class SymbolTerms(NamedTuple):
+    """What a symbol says of its series."""
+
+    root: str
+    expiry: date
+    right: Right
+    strike: Decimal
+    is_monthly: bool = False  # it names no day, so `expiry` is the last of its month
 
 
 @lru_cache(65_536)
@@ -131,3 +150,22 @@ def parse(symbol: str) -> osi.Parsed:
             root = roots.standard_root(found["root"])
             return osi.Parsed(root, expiry, RIGHTS[found["right"]], strike)
     return osi.parse(symbol)
+
+
+def readings(symbol: str) -> Iterator[SymbolTerms]:
+    """Each way to read a symbol with no row beside it: ZETA26MAY26500CE has two."""
+    for pattern in *_TRADING, *_FUTURES:
+        if found := pattern.fullmatch(symbol):
+            with suppress(ValueError):  # there is no such day
+                yield _terms_in(found.groupdict())
+    if any(pattern.fullmatch(symbol) for pattern in (_OSI, *_SPELT_OUT)):
+        yield SymbolTerms(*parse(symbol))
+
+
+def _terms_in(parts: dict[str, str]) -> SymbolTerms:
+    months = ise.MONTHS if len(parts["month"]) > 1 else tuple(nse.SHORT_MONTHS)
+    year, month = 2000 + int(parts["year"]), months.index(parts["month"]) + 1
+    expiry = date(year, month, int(parts.get("day") or monthrange(year, month)[1]))
+    right = RIGHTS[parts["right"]] if "right" in parts else FUTURE
+    strike = Decimal(parts.get("strike", 0))
+    return SymbolTerms(parts["root"], expiry, right, strike, "day" not in parts)

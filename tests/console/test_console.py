@@ -318,6 +318,15 @@ def test_a_symbol_is_followed_through_two_splits_a_ticker_change_and_a_correctio
     for symbol in osi("FATE", 120), osi("LUCK", 20), osi("LUCK", 15):
         assert fate(site, symbol)[:2] == ("occ:LUCK", [osi("LUCK", 15)])
 
+    asked = {"key": "occ:LUCK", "symbol": f"O:{osi('FATE', 120)}", "price": "LUCK=16"}
+    (contract,) = site.console.api("class", **asked)["symbol"]["contracts"]
+    assert (contract["terms"]["contracts"], contract["value"]["total"]) == ("8", "800.00")
+    assert "USD 100.00 a contract" in site.console.get("/class", params=asked).text
+    (before,) = site.console.api("class", **asked, on=str(ex_date(-4)))["symbol"]["contracts"]
+    assert before["terms"]["symbol"] == osi("FATE", 60)
+    for wrong in {"price": "LUCK"}, {"on": "soon"}:
+        assert site.console.get("/api/class", params=asked | wrong).is_client_error
+
 
 @pytest.mark.parametrize(
     "key", ["nse:M&M", "nse:BAJAJ-AUTO", "nse:360ONE", "eurex:EUR", "hkex:HKE"]

@@ -4,12 +4,18 @@ import pytest
 from fastavro import schemaless_writer
 
 from benchmarks import market
-from consumers.console.mirror.renamings import COLUMNS
+from consumers.queries import changes
 from restrike.model.refusal import Refusal
 from restrike.stream.state import ClassState
 from restrike.stream.step import Tick, step
 from schemas import topics
 from schemas.codec import Codec, avro, skim
+
+COLUMNS = {
+    topics.PREVIEWS: (),
+    topics.ADJUSTMENTS: changes.COLUMNS,
+    topics.SYMBOLS: ("old_symbol", "new_symbol", "old_name", "new_name"),
+}
 
 
 @pytest.fixture(scope="module")

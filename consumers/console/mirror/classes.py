@@ -43,6 +43,7 @@ class Stored:
     settings: VenueSettings
     calendar: Calendar
     series: int
+    was_listed: bool  # it has had series, though they may all have expired
     names: frozenset[str]  # its ticker, and the roots that it has, had lately or will have
     open: tuple[Open, ...]
     alerts: tuple[Located, ...]
@@ -61,6 +62,7 @@ class Stored:
             settings,
             ctx.calendar,
             len(book.table) if book else 0,
+            bool(book and book.table) or state.files.first is not None,
             frozenset(names),
             tuple(_open(ctx)),
             tuple(open_alerts.of_class(state.key, state.ledger.alerts)),

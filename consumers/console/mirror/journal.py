@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import TypeVar
 
-from consumers.console.mirror.renamings import COLUMNS, Renaming, renaming_in
 from consumers.history import companies
+from consumers.queries.changes import PackedChanges, packed, roots_changed, skimmed
 from consumers.reader import Incoming
 from consumers.reports.messages import action_in_words, in_words
 from producers.cluster import Place
@@ -17,7 +17,6 @@ from restrike.stream.state.ledger import alert_digest
 from schemas import topics
 from schemas.codec import Codec
 from schemas.codec.catalog import Record
-from schemas.codec.skim import skim
 from schemas.codec.state import from_millis
 
 SENT_BY = "restrike-by"  # a header on what a person publishes from the console
@@ -38,7 +37,7 @@ class Entry:
     sequence: int = -1  # so that an input comes before what it causes in the same millisecond
     by: str = ""
     sent: Action | Decision | None = None
-    moves: Renaming | None = None
+    changes: PackedChanges | None = None
 
     @property
     def order(self) -> tuple[datetime, int, int]:
@@ -61,7 +60,8 @@ class Journal:
         self._codec, self._prefix = codec, prefix
         self._about: dict[Subject, list[Entry]] = {}
         self.last_instruction: dict[Subject, Entry] = {}
-        self.renamings: dict[str, list[Entry]] = {}  # by class
+        self.actions: dict[str, list[Entry]] = {}  # as they were sent, by class
+        self.changes: dict[str, list[Entry]] = {}  # to series, by class
         self.former_names: dict[str, frozenset[str]] = {}  # the roots in those
         self.alerts: dict[tuple[str, str, str], Alert] = {}
         self.acknowledged: dict[str, Entry] = {}  # by the alert's digest
@@ -85,7 +85,7 @@ class Journal:
         if record.topic in topics.INPUTS:
             self._take_input(record)
         else:
-            self._take_output(record, self._read(record))
+            self._take_output(record, skimmed(self._codec, record))
 
     def forget_before(self, firsts: Mapping[Place, int]) -> None:
         """Drop what the topics have, so that memory is bounded and a restart changes nothing."""
@@ -99,16 +99,11 @@ class Journal:
         def if_kept(index: dict[K, Entry]) -> dict[K, Entry]:
             return {k: entry for k, entry in index.items() if is_kept(entry)}
 
-        self._about, self.renamings = each_kept(self._about), each_kept(self.renamings)
+        self._about, self.changes = each_kept(self._about), each_kept(self.changes)
+        self.actions = each_kept(self.actions)
         self.last_instruction = if_kept(self.last_instruction)
         self.acknowledged, self._refusals = if_kept(self.acknowledged), if_kept(self._refusals)
         self.alerts = {k: alert for k, alert in self.alerts.items() if is_kept(alert.entry)}
-
-    def _read(self, record: Incoming) -> Record:
-        topic, value = record.topic, record.value or b""
-        if topic not in COLUMNS:
-            return self._codec.read(topic, value, record.headers)
-        return skim(topic, *self._codec.framing.open(topic, value, record.headers), COLUMNS[topic])
 
     def _take_input(self, record: Incoming) -> None:
         item = self._codec.decode_input(record.topic, record.value, record.headers)
@@ -117,6 +112,7 @@ class Journal:
             if item != next((e.sent for e in earlier[::-1] if isinstance(e.sent, Action)), None):
                 by = (dict(record.headers).get(SENT_BY) or b"").decode(errors="replace")
                 earlier.append(Entry(*_place(record), action_in_words(item), by=by, sent=item))
+                self.actions.setdefault(item.key, []).append(earlier[-1])
         elif isinstance(item, Decision):
             what = f"{item.verdict}{f' ({item.release})' * bool(item.release)}: {item.reason}"
             entry = Entry(*_place(record), what, by=item.by, sent=item)
@@ -129,10 +125,11 @@ class Journal:
         header, topic = value["header"], record.topic
         if topic == topics.ALERTS and header["part"] > 1:
             return  # more of a refused input's bytes
-        what, moves = _in_brief(topic, value), renaming_in(topic, value)
+        what, roots = _in_brief(topic, value), roots_changed(topic, value)
+        changes = packed(self._codec, record, value) if roots else None
         if (parts := header["parts"].get(topic, 1)) > 1 and topic != topics.ALERTS:
             what += f" (part {header['part']} of {parts})"
-        entry = Entry(*_place(record), what, header["sequence"], moves=moves)
+        entry = Entry(*_place(record), what, header["sequence"], changes=changes)
         if cause := header["cause"]:
             for key in companies(record, value):
                 self._about.setdefault((key, cause["action_id"]), []).append(entry)
@@ -140,9 +137,9 @@ class Journal:
                 subject = entry.key, cause["action_id"]  # topics are read in no order
                 both = self.last_instruction.get(subject, entry), entry
                 self.last_instruction[subject] = max(both, key=lambda each: each.order)
-        if moves:
-            self.renamings.setdefault(entry.key, []).append(entry)
-            self.former_names[entry.key] = moves.roots.union(self.former_names.get(entry.key, ()))
+        if changes:
+            self.changes.setdefault(entry.key, []).append(entry)
+            self.former_names[entry.key] = self.former_names.get(entry.key, frozenset()) | roots
         if topic == topics.SYMBOLS:
             self._join(entry.key, class_key(header["rulebook"], value["new_underlying"]))
         if topic == topics.ALERTS:

@@ -7,9 +7,11 @@ from datetime import date, datetime
 from consumers.console.errors import NotFound
 from consumers.console.mirror import Mirror
 from consumers.console.mirror.journal import NO_ACTION
-from consumers.console.mirror.renamings import squeezed
 from consumers.console.views.rows import Event, Page, Row, event_of, paged, row_of, row_of_found
-from consumers.console.views.symbols import Fate, fate_of, index_of, symbols_of
+from consumers.console.views.symbols import listed_class, look_up, query_of
+from consumers.queries.lookup import ContractHistory, ContractStep, Lookup
+from consumers.queries.symbol import squeezed
+from consumers.queries.value import Prices
 from consumers.reports.summary import schedule_sentences
 from restrike.model.numbers import plain
 from restrike.model.option_class import OptionClass
@@ -44,6 +46,13 @@ class DoubtedSnapshot:
 
 
 @dataclass
+class SymbolView:
+    is_listed: bool  # whether a series has the symbol now
+    steps: list[ContractStep]  # of all its contracts
+    contracts: list[ContractHistory]
+
+
+@dataclass
 class ClassView:
     key: str
     venue: str
@@ -57,25 +66,33 @@ class ClassView:
     notes: list[Row]  # what else needs a person
     doubted_snapshot: DoubtedSnapshot | None
     decisions: list[Event]  # on its snapshots
-    symbol: Fate | None
+    symbol: SymbolView | None
     series: Page[Series]
 
 
 def class_view(
-    mirror: Mirror, key: str, now: datetime, symbol: str = "", start: int = 0
+    mirror: Mirror,
+    key: str,
+    now: datetime,
+    symbol: str = "",
+    start: int = 0,
+    on: date | None = None,
+    prices: Prices | None = None,
 ) -> ClassView:
     """`symbol` may be part of one, which only narrows the series."""
     if not (version := mirror.classes.by_key.get(key)):
         raise NotFound(f"there is no class {key}")
     state, day = version.state, version.calendar.day_of(now)
     whole = state.ledger.book or OptionClass(state.rulebook, state.underlying, ())
-    table, (symbols, _), wanted = whole.table, symbols_of(version, day), squeezed(symbol)
+    listed, query = listed_class(version, now), query_of(symbol)
+    table, symbols, asked = listed.table, listed.symbols, None
     places: list[int] | range = range(len(table))
-    fate = fate_of(mirror, version, wanted, now) if wanted else None
-    if fate:
-        by_symbol, by_name = index_of(version, day)
-        later = (by_symbol.equal_to(squeezed(step.new)) for step in fate.steps if not step.is_ahead)
-        places = sorted(set(by_name.equal_to(wanted)).union(by_symbol.containing(wanted), *later))
+    if part := squeezed(query.text):
+        contracts = look_up(mirror, key, Lookup(query, now, on, prices))
+        steps = [step for each in contracts for step in each.steps]
+        asked = SymbolView(bool(listed.find(query)), steps, contracts)
+        latest = {each.symbol for each in contracts}
+        places = [at for at, each in enumerate(symbols) if each in latest or part in squeezed(each)]
 
     def series(at: int) -> Series:
         (each,) = table[at : at + 1]
@@ -103,6 +120,6 @@ def class_view(
         [row for each, row in others if not each.item.digest],
         next(iter(doubted), None),
         [event_of(mirror, each) for each in mirror.journal.about(key, NO_ACTION)[-20:]],
-        fate,
+        asked,
         paged(places, start, series),
     )

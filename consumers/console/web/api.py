@@ -1,8 +1,10 @@
 """The pages' data as JSON. Decimals are strings, and times are in UTC."""
 
 from dataclasses import dataclass
+from datetime import date
+from typing import Annotated
 
-from fastapi import APIRouter, Request
+from fastapi import APIRouter, Query, Request
 
 from consumers.console.desk import Body, Verdict
 from consumers.console.drafts.files import Hints
@@ -11,6 +13,7 @@ from consumers.console.views import action, alerts, health, option_class, symbol
 from consumers.console.views.rows import Page
 from consumers.console.web import given
 from consumers.console.web.given import ActionId, Key, Start, Text, TheDesk, TheForm
+from consumers.queries.value import parse_prices
 from restrike.model.values import Remark
 
 
@@ -26,6 +29,8 @@ router = APIRouter(
         503: {"model": Problem, "description": "The console is loading, or Kafka is away."},
     },
 )
+
+PriceList = Annotated[tuple[str, ...], Query(max_length=50)]
 
 _FILE = {"type": "string", "format": "binary"}
 _FIELDS = {
@@ -86,9 +91,16 @@ def search(desk: TheDesk, q: Text = "", start: Start = 0) -> Page[symbols.Match]
 
 @router.get("/class")
 def get_class(
-    desk: TheDesk, key: Key, symbol: Text = "", start: Start = 0
+    desk: TheDesk,
+    key: Key,
+    symbol: Text = "",
+    start: Start = 0,
+    on: date | None = None,
+    price: PriceList = (),
 ) -> option_class.ClassView:
-    return option_class.class_view(desk.mirror, key, desk.clock(), symbol, start)
+    """`symbol`, `on` and each `price`, as `XYZ=41.50`, are those of `restrike lookup`."""
+    prices = parse_prices(price)
+    return option_class.class_view(desk.mirror, key, desk.clock(), symbol, start, on, prices)
 
 
 @router.get("/alerts")

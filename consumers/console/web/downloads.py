@@ -10,7 +10,7 @@ from fastapi.responses import HTMLResponse, Response
 from consumers.console.errors import NotFound
 from consumers.console.views.action import locate
 from consumers.console.views.outcome import worked_out
-from consumers.console.views.symbols import symbols_of
+from consumers.console.views.symbols import listed_class
 from consumers.console.web.given import ActionId, Key, TheDesk
 from consumers.console.web.guard import POLICY
 from consumers.found import Found, standing
@@ -49,7 +49,7 @@ def series(desk: TheDesk, key: Key) -> Response:
     version = desk.mirror.classes.by_key.get(key)
     if not version or not (whole := version.state.ledger.book):
         raise NotFound(f"{key} has no series")
-    symbols, _ = symbols_of(version, version.calendar.day_of(desk.clock()))
+    symbols = listed_class(version, desk.clock()).symbols
     rows = (
         (
             *(symbol, each.root, each.expiry, each.right, each.strike or None),

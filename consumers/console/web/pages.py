@@ -1,5 +1,7 @@
 """The pages that only show. Each is the API's answer, in a template."""
 
+from datetime import date
+
 import yaml
 from fastapi import APIRouter, Request
 from fastapi.responses import PlainTextResponse, RedirectResponse, Response
@@ -46,9 +48,15 @@ def classes(desk: TheDesk, request: Request, q: Text = "", start: Start = 0) -> 
 
 @router.get("/class")
 def option_class(
-    desk: TheDesk, request: Request, key: Key, symbol: Text = "", start: Start = 0
+    desk: TheDesk,
+    request: Request,
+    key: Key,
+    symbol: Text = "",
+    start: Start = 0,
+    on: date | None = None,
+    price: api.PriceList = (),
 ) -> Response:
-    return page(request, "class.html", view=api.get_class(desk, key, symbol, start), symbol=symbol)
+    return page(request, "class.html", view=api.get_class(desk, key, symbol, start, on, price))
 
 
 @router.get("/alerts")

@@ -1,0 +1,1 @@
+"""Answers that the commands and the console both give, from the topics."""
