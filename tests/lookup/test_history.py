@@ -191,3 +191,13 @@ def test_a_revision_that_is_held_leaves_the_published_terms_in_doubt():
     contract = market.send(action(split(3), revision=2)).one(osi(120), "XYZ=70")
     assert story(contract) == [("applied", "A", osi(60)), ("held", "A", "")]
     assert contract.terms.symbol == osi(60) and contract.value.intrinsic is None
+
+
+def test_a_long_term_series_is_followed_into_the_standard_root():
+    when, policy = at("2001-07-02 12:00"), {"cycle": "march", "leaps": True}
+    series = calls(50, root="LXA", delivers="100 XYZ", expiry=date(2002, 1, 19), code="J")
+    series += calls(50, expiry=date(2001, 9, 22), code="J")
+    facts = {"listing": {**policy, "leaps_roots": {2002: "LXA", 2003: "LXB", 2004: "LXC"}}}
+    market = AskedMarket(when).send(snapshot(series, when, facts=facts, price=51))
+    contract = market.until(at("2001-07-24 12:00")).one("LXAAJ")
+    assert story(contract) == [("applied", None, "XYZAJ")]
