@@ -1,5 +1,6 @@
 """Read an archive's files as `watch` would, and put them in the order in which they came."""
 
+import gc
 import heapq
 import os
 import signal
@@ -14,12 +15,13 @@ from zoneinfo import ZoneInfo
 
 from consumers.backtest.archive import Archive, DatedFile
 from producers.inbox.contents import read_file
-from producers.inbox.rules import FileRules
+from restrike.model.action import Action
 from restrike.model.calendar import DAY
 from restrike.model.inputs import Input, Price, Snapshot, StrikeRequest
 from restrike.model.manifest import Manifest
 from restrike.model.refusal import Refusal
 from restrike.rulebooks import rulebook
+from restrike.stream.events.retention import CORRECTABLE_FOR
 from schemas.codec import Codec, Outgoing
 
 OUTSIDE_HOURS = timedelta(hours=4)  # before the open, or after the close
@@ -29,7 +31,7 @@ _MOST_READERS = 4
 _WORTH_A_PROCESS = 1_000_000  # bytes in the archive
 
 
-class Drop(NamedTuple):
+class DroppedFile(NamedTuple):
     """One file as it came."""
 
     at: datetime
@@ -39,9 +41,9 @@ class Drop(NamedTuple):
     fault: str = ""  # why it, or some of it, could not be read
 
 
-def drops(archive: Archive) -> Iterator[Drop]:
+def drops(archive: Archive) -> Iterator[DroppedFile]:
     """Only a few days of them are in memory at once."""
-    waiting: list[Drop] = []
+    waiting: list[DroppedFile] = []
     for file, drop in zip(archive.files, _read_all(archive), strict=True):
         while waiting and waiting[0].at < datetime.combine(file.day - DAY, time.min, UTC):
             yield heapq.heappop(waiting)
@@ -53,17 +55,16 @@ def is_end_of_day(snapshot: Snapshot) -> bool:
     return bool(snapshot.stamp.price or snapshot.option_class.table.has_prices)
 
 
-def _read_all(archive: Archive) -> Iterator[Drop]:
+def _read_all(archive: Archive) -> Iterator[DroppedFile]:
     """Reading takes several times as long as the step, so it is spread over the cores."""
     if sum(e.path.stat().st_size for e in archive.files if e.path.exists()) < _WORTH_A_PROCESS:
-        yield from (_read(each, archive.rules) for each in archive.files)
+        yield from (_read(each, archive) for each in archive.files)
         return
-    readers, ahead = min(os.cpu_count() or 1, _MOST_READERS), deque[Future[Drop]]()
-    deaf = signal.SIGINT, signal.SIG_IGN  # Ctrl-C is for the parent
-    pool = ProcessPoolExecutor(readers, get_context("spawn"), signal.signal, deaf)
+    readers, ahead = min(os.cpu_count() or 1, _MOST_READERS), deque[Future[DroppedFile]]()
+    pool = ProcessPoolExecutor(readers, get_context("spawn"), _prepare_reader)
     try:
         for file in archive.files:
-            ahead.append(pool.submit(_read, file, archive.rules))
+            ahead.append(pool.submit(_read, file, archive))
             if len(ahead) > 2 * readers:
                 yield ahead.popleft().result()
         yield from (each.result() for each in ahead)
@@ -71,19 +72,34 @@ def _read_all(archive: Archive) -> Iterator[Drop]:
         pool.shutdown(cancel_futures=True)
 
 
-def _read(file: DatedFile, rules: FileRules) -> Drop:
+def _prepare_reader() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent
+    gc.set_threshold(200_000)  # rows make no cycles, and looking for some takes a fifth of the time
+
+
+def _is_history(item: Input, start: date) -> bool:
+    """A feed may repeat years of actions every day, each of which the step would pass over."""
+    if not isinstance(item, Action) or item.withdrawn:
+        return False
+    return item.is_market_wide and item.ex_date + CORRECTABLE_FOR + DAY < start
+
+
+def _read(file: DatedFile, archive: Archive) -> DroppedFile:
     is_timed = file.clock and file.clock.tzinfo
     at = read_at = datetime.combine(file.day, file.clock if file.clock and is_timed else _ANYWHERE)
     try:
-        inputs, remarks, left_out = read_file(file.path, file.name, rules, read_at)
+        inputs, remarks, left_out = read_file(file.path, file.name, archive.rules, read_at)
     except Refusal as refusal:
-        return Drop(at, file.place, fault=str(refusal))
+        return DroppedFile(at, file.place, fault=str(refusal))
     if inputs and not is_timed:
         at = _time_of(inputs, file.day, file.clock, read_at)
         inputs = [_as_of(each, at) if _dated(each) == read_at else each for each in inputs]
-    codec = Codec()
-    records = [record for each in inputs for record in codec.encode_input(each)]
-    return Drop(at, file.place, records, remarks, left_out and f"{left_out} could not be read")
+    codec, start = Codec(), archive.files[0].day
+    news = (each for each in inputs if not _is_history(each, start))
+    records = [record for each in news for record in codec.encode_input(each)]
+    return DroppedFile(
+        at, file.place, records, remarks, left_out and f"{left_out} could not be read"
+    )
 
 
 def _time_of(inputs: Sequence[Input], day: date, clock: time | None, read_at: datetime) -> datetime:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 from itertools import groupby
 from typing import NamedTuple
@@ -9,10 +10,10 @@ from zoneinfo import ZoneInfo
 
 from consumers.backtest import filing
 from consumers.backtest.archive import Archive
-from consumers.backtest.drops import Drop, drops, is_end_of_day
+from consumers.backtest.drops import DroppedFile, drops, is_end_of_day
 from consumers.backtest.scorecard import Interruption, PlayedFile, Scorecard, ScoredEvent
-from consumers.backtest.scoring import Hearing, Output, Ruling
-from consumers.backtest.shadow import Shadow
+from consumers.backtest.scoring import EventCheck, Judgement, TimedMessage
+from consumers.backtest.shadow import ShadowRun
 from producers.files.text import bad_file
 from restrike.model.action import Action
 from restrike.model.inputs import Snapshot
@@ -46,7 +47,7 @@ def play(archive: Archive, progress: Callable[[int], None] = lambda done: None) 
 
 class _Backtest:
     def __init__(self, card: Scorecard) -> None:
-        self.card, self._shadow = card, Shadow()
+        self.card, self._shadow = card, ShadowRun()
         self.first_days: dict[str, date] = {}  # of each class's files
         self._latest: dict[str, datetime] = {}  # when each class's newest file was taken
         self._scored_to: dict[str, date] = {}
@@ -57,7 +58,7 @@ class _Backtest:
         self._checked: set[tuple[str, str, date, str]] = set()  # and the terms that were applied
         self._needless: dict[int, bool | None] = {}  # by the identity of an output
 
-    def take(self, at: datetime, files: Sequence[Drop]) -> None:
+    def take(self, at: datetime, files: Sequence[DroppedFile]) -> None:
         self._run_to(at)
         items = [(f, r, self._shadow.decoded(r)) for f in files for r in f.records]
         snapshots = [(item, f.place) for f, _, item in items if isinstance(item, Snapshot)]
@@ -80,7 +81,7 @@ class _Backtest:
         self._shadow.run_to(self._shadow.now + _SETTLES_IN)
         self._await_breaks()
         self._score(list(self._unscored))
-        self.card.events += self._unjudged()
+        self.card.events = [*map(self._with_hindsight, self.card.events), *self._unjudged()]
         self.card.events.sort(key=lambda each: (each.day, each.rulebook, each.underlying))
         every = [(key, each) for key, own in self._shadow.outputs.items() for each in own]
         for key, output in sorted(every, key=lambda each: each[1].at):
@@ -136,23 +137,23 @@ class _Backtest:
             if _is_stuck(ctx, day):  # for an event from before the archive
                 self._shadow.restart(key, day, file)
             return
-        hearing = self._hearing(ctx, file, previous, day)
-        ruling, session = hearing.ruling(), ctx.calendar.session_of(file.stamp.as_of)
-        if ruling and ruling.score in ("wrong", "missed") and session > day:
+        check = self._check(ctx, file, previous, day)
+        judgement, session = check.judgement(), ctx.calendar.session_of(file.stamp.as_of)
+        if judgement and judgement.score in ("wrong", "missed") and session > day:
             # An evening's file may have the next day's terms already.
-            early = self._hearing(ctx, file, previous, session)
-            other = early.ruling() if len(early.outputs) > len(hearing.outputs) else None
+            early = self._check(ctx, file, previous, session)
+            other = early.judgement() if len(early.outputs) > len(check.outputs) else None
             if other and (other.score == "exact" or not is_end_of_day(file)):
-                hearing, ruling, day = early, other, session
-        if ruling:
-            self._previous[key] = ruling.shown
-            self._enter(hearing, ruling, day, unscored)
+                check, judgement, day = early, other, session
+        if judgement:
+            self._previous[key] = judgement.shown
+            self._enter(check, judgement, day, unscored)
         elif ctx.files.last and ctx.files.last.as_of == file.stamp.as_of:  # it has prevailed
             self._previous[key] = file.option_class
 
-    def _hearing(
+    def _check(
         self, ctx: Context, file: Snapshot, previous: OptionClass | None, day: date
-    ) -> Hearing:
+    ) -> EventCheck:
         key, since = ctx.state.key, ctx.files.first
         applied = [
             each
@@ -172,42 +173,44 @@ class _Backtest:
             e for e in self._outputs(ctx) if e.header.cause and e.header.cause.action_id in ids
         ]
         before = previous or ctx.ledger.applied[0].before
-        return Hearing(ctx, file, before, versions, applied, outputs)
+        return EventCheck(ctx, file, before, versions, applied, outputs)
 
     def _is_scored(self, key: str, action: Action) -> bool:
         return (key, action.id, action.ex_date) in self._scored
 
-    def _outputs(self, ctx: Context) -> list[Output]:
+    def _outputs(self, ctx: Context) -> list[TimedMessage]:
         return [each for key in _keys(ctx) for each in self._shadow.outputs.get(key, ())]
 
-    def _enter(self, hearing: Hearing, ruling: Ruling, day: date, unscored: _Unscored) -> None:
-        ctx, key = hearing.ctx, hearing.ctx.state.key
-        actions = [each.action for each in hearing.versions]
-        needs_person = _is_stuck(ctx, day) or ruling.score in ("wrong", "missed")
-        self._note_needless(hearing, ruling, day, needs_person=needs_person)
+    def _enter(
+        self, check: EventCheck, judgement: Judgement, day: date, unscored: _Unscored
+    ) -> None:
+        ctx, key = check.ctx, check.ctx.state.key
+        actions = [each.action for each in check.versions]
+        needs_person = _is_stuck(ctx, day) or judgement.score in ("wrong", "missed")
+        self._note_needless(check, judgement, day, needs_person=needs_person)
         is_news = any(each.ex_date > self._scored_to.get(key, date.min) for each in actions)
-        if is_news or ruling.score != "unchanged":
-            ticker = (hearing.applied[0].before if hearing.applied else hearing.previous).underlying
-            about = hearing.day, ctx.state.rulebook, ticker, ruling.score, *_described(actions)
-            event = ScoredEvent(*about, ruling.detail, unscored.place, needs_person)
+        if is_news or judgement.score != "unchanged":
+            ticker = (check.applied[0].before if check.applied else check.previous).underlying
+            about = check.day, ctx.state.rulebook, ticker, judgement.score, *_described(actions)
+            event = ScoredEvent(*about, judgement.detail, unscored.place, needs_person)
             self.card.events.append(event)
         self._scored |= {(key, each.id, each.ex_date) for each in actions}
-        self._checked |= {(key, *_terms(each.action)) for each in hearing.applied}
+        self._checked |= {(key, *_terms(each.action)) for each in check.applied}
         self._scored_to |= dict.fromkeys(_keys(ctx), day)
         if needs_person:
-            file = Snapshot(ruling.shown, hearing.file.stamp) if unscored.is_listed else None
+            file = Snapshot(judgement.shown, check.file.stamp) if unscored.is_listed else None
             self._shadow.restart(key, day, file)
             if not file:
                 del self._previous[key]
 
     def _note_needless(
-        self, hearing: Hearing, ruling: Ruling, day: date, *, needs_person: bool
+        self, check: EventCheck, judgement: Judgement, day: date, *, needs_person: bool
     ) -> None:
         """The first file to speak on an alert or a cancellation has the last word."""
-        ctx, changed = hearing.ctx, ruling.has_changed
+        ctx, changed = check.ctx, judgement.has_changed
         breaks = (each for each in ctx.facts.versions.values() if each.origin == "file")
-        ids = {each.action.id for each in (*hearing.versions, *breaks)}
-        is_fine = not needs_person and (ruling.score == "exact" or not changed)
+        ids = {each.action.id for each in (*check.versions, *breaks)}
+        is_fine = not needs_person and (judgement.score == "exact" or not changed)
         for output in self._outputs(ctx):
             _, header, body = output
             is_cancellation = isinstance(body, GtcCancellation)
@@ -215,6 +218,15 @@ class _Backtest:
             if is_past or (header.cause and header.cause.action_id in ids):
                 needless = not changed if is_cancellation else is_fine
                 self._needless.setdefault(id(output), None if changed is None else needless)
+
+    def _with_hindsight(self, event: ScoredEvent) -> ScoredEvent:
+        """An event that was missed may have been reported after all, but too late."""
+        own = event.day, event.rulebook, event.underlying
+        reported = () if event.actions else self._actions.values()
+        if late := [e for e in reported if (e.ex_date, e.rulebook, e.underlying) == own]:
+            ids, terms = _described(late)
+            return replace(event, actions=ids, terms=f"reported too late: {terms}")
+        return event
 
     def _unjudged(self) -> Iterable[ScoredEvent]:
         """A feed for a whole market also has past events, and those of shares with no options."""
@@ -229,7 +241,7 @@ class _Backtest:
         for (day, venue, ticker, why), actions in events.items():
             yield ScoredEvent(day, venue, ticker, "unjudged", *_described(actions), why)
 
-    def _list(self, key: str, output: Output) -> None:
+    def _list(self, key: str, output: TimedMessage) -> None:
         at, header, body = output
         local, needless = self._local(key, at), self._needless.get(id(output))
         about = header.rulebook, header.underlying, header.cause.action_id if header.cause else ""

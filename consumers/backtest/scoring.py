@@ -23,7 +23,7 @@ from restrike.stream.state.ledger import Applied
 Score = Literal["exact", "held", "wrong", "missed", "unchanged", "unjudged"]
 
 
-class Output(NamedTuple):
+class TimedMessage(NamedTuple):
     """A message, and when it was published."""
 
     at: datetime
@@ -31,7 +31,7 @@ class Output(NamedTuple):
     body: Body
 
 
-class Ruling(NamedTuple):
+class Judgement(NamedTuple):
     score: Score
     detail: str
     shown: OptionClass  # the file, with what it does not state filled in
@@ -39,7 +39,7 @@ class Ruling(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Hearing:
+class EventCheck:
     """One class, one file, and the versions that the file is the first to show."""
 
     ctx: Context
@@ -47,7 +47,7 @@ class Hearing:
     previous: OptionClass  # as the file before this one had it
     versions: Sequence[Version]
     applied: Sequence[Applied]
-    outputs: Sequence[Output]  # about those versions
+    outputs: Sequence[TimedMessage]  # about those versions
 
     @property
     def day(self) -> date:
@@ -56,39 +56,42 @@ class Hearing:
         days = map(self.ctx.effective_day, acted_on)
         return max(days, default=self.ctx.calendar.day_of(self.file.stamp.as_of))
 
-    def ruling(self) -> Ruling | None:
+    def judgement(self) -> Judgement | None:
         """None if the file lacks too many series to show anything."""
         return self._of_terms() if self.applied else self._of_no_terms()
 
-    def _of_no_terms(self) -> Ruling | None:
+    def _of_no_terms(self) -> Judgement | None:
         is_held, broken = self._was_held(), self.ctx.files.found("break")
         old = self._compared(self.previous, strict=is_held)
         if old.finding == "break":
             if is_held:
-                return Ruling("held", f"the venue adjusted: {old.detail}", old.shown, True)
-            return Ruling("missed", f"nothing was published, but {old.detail}", old.shown, True)
+                return Judgement("held", f"the venue adjusted: {old.detail}", old.shown, True)
+            return Judgement("missed", f"nothing was published, but {old.detail}", old.shown, True)
         if broken:
             detail = f"the published terms are not the venue's: {broken.detail}"
-            return Ruling("wrong", detail, old.shown, False)
+            return Judgement("wrong", detail, old.shown, False)
         if old.finding == "incomplete":
             return None
-        return Ruling("held" if is_held else "unchanged", _LEFT_ALONE, old.shown, False)
+        is_held |= any(self.ctx.ledger.sent_for(each.key).is_held for each in self.versions)
+        return Judgement("held" if is_held else "unchanged", _LEFT_ALONE, old.shown, False)
 
-    def _of_terms(self) -> Ruling | None:
+    def _of_terms(self) -> Judgement | None:
         before, after = self.applied[0].before, self.applied[-1].after
         old, new = self._compared(before), self._compared(after)
         if not is_visible(before, after, self.file.stamp, self.ctx.calendar):
             if new.finding == "agrees":
-                return Ruling("unjudged", "the file states no term that changed", new.shown, None)
+                return Judgement(
+                    "unjudged", "the file states no term that changed", new.shown, None
+                )
         elif old.finding == "agrees" and old.misfit < new.misfit:
-            return Ruling("wrong", f"new terms went out, but {_LEFT_ALONE}", old.shown, False)
+            return Judgement("wrong", f"new terms went out, but {_LEFT_ALONE}", old.shown, False)
         if new.finding == "break" and self._was_held() and self.ctx.files.found("explained"):
-            return Ruling("held", f"the venue adjusted further: {new.detail}", new.shown, True)
+            return Judgement("held", f"the venue adjusted further: {new.detail}", new.shown, True)
         if fault := new.detail if new.finding == "break" else self._misrounded(new):
-            return Ruling("wrong", f"the published {fault}", new.shown, True)
+            return Judgement("wrong", f"the published {fault}", new.shown, True)
         if new.finding == "incomplete":
             return None
-        return Ruling(*self._of_timing(self._agreement(new)), new.shown, True)
+        return Judgement(*self._of_timing(self._agreement(new)), new.shown, True)
 
     def _of_timing(self, agreement: str) -> tuple[Score, str]:
         """Terms that are right count as exact only if they were out by the open."""

@@ -4,7 +4,7 @@ from collections import defaultdict, deque
 from dataclasses import replace
 from datetime import date, datetime
 
-from consumers.backtest.scoring import Output
+from consumers.backtest.scoring import TimedMessage
 from consumers.reader import Incoming
 from consumers.replay import Simulation
 from restrike.model.action import UNDATED, Action
@@ -19,9 +19,9 @@ from schemas.codec import Codec, Outgoing
 from schemas.codec import state as stored
 
 
-class Shadow:
+class ShadowRun:
     def __init__(self) -> None:
-        self.outputs: dict[str, list[Output]] = defaultdict(list)  # by class
+        self.outputs: dict[str, list[TimedMessage]] = defaultdict(list)  # by class
         self._codec, self._offset = Codec(), 0
         self._processor = Simulation(self._codec, observe=self._note)
         self._restarted: dict[str, date] = {}
@@ -81,4 +81,4 @@ class Shadow:
         header, body = message
         if isinstance(body, Alert | ContractAdjustment | GtcCancellation):
             key = class_key(header.rulebook, header.underlying)
-            self.outputs[key].append(Output(self.now, header, body))
+            self.outputs[key].append(TimedMessage(self.now, header, body))

@@ -110,6 +110,7 @@ def test_right_terms_are_exact_only_if_they_are_out_by_the_open(desk, source, da
     desk.series(3, 4, XYZ=HALF)
     desk.action(day, 3, **source)
     assert desk.scores(**arrives) == [(3, score)]
+    assert desk.card.events[0].actions == ["A"]
 
 
 @pytest.mark.parametrize(("after", "score"), [(HALF, "exact"), (THIRD, "wrong")])
@@ -145,6 +146,13 @@ def test_events_that_no_file_can_show_are_not_scored(desk):
     desk.action(1, 10, {"kind": "cash_dividend", "special": 1}, id="C")
     assert desk.scores() == [(3, "unjudged"), (4, "unchanged"), (10, "unjudged")]
     assert ["earlier" in each.detail for each in desk.card.events] == [True, False, False]
+
+
+def test_a_hold_for_an_action_that_came_days_late_is_scored(desk):
+    desk.series(1, 2, 3, 4, 7, 8, XYZ=WHOLE)
+    desk.action(7, 3, **VENDOR)
+    assert desk.scores() == [(3, "held")]
+    assert desk.needless == (0, 1)
 
 
 def test_orders_that_went_for_an_event_that_was_called_off_went_needlessly(desk):
