@@ -17,6 +17,7 @@ from consumers.reader import Incoming
 from restrike.model.action import Action
 from restrike.model.decision import Decision
 from restrike.model.inputs import Input
+from restrike.model.manifest import ALL_CLASSES, ANY_VENUE, Manifest, Receipt
 from restrike.model.option_class import class_key
 from restrike.model.refusal import Reason, Refusal
 from restrike.model.venue_settings import VenueChange, VenueSettings
@@ -110,6 +111,8 @@ class Engine:
             if isinstance(item, VenueChange):
                 settings = store.settings(item.rulebook).after(item)
                 ready = partial(self._change_settings, store, item.rulebook, settings, now)
+            elif isinstance(item, Manifest) and item.receipt:
+                ready = partial(self._take_receipt, store, record, item.receipt, now)
             elif isinstance(item, Decision) and item.verdict == "acknowledge":
                 loose_alerts.change(store, now, partial(alerts.acknowledge, seen=item.digest))
                 if store.has_class(key):
@@ -132,6 +135,16 @@ class Engine:
             for key in sorted(store.classes()):
                 if key.startswith(f"{rulebook}:"):
                     self.reassess(store, key, now)
+
+    def _take_receipt(
+        self, store: Store, record: Incoming, receipt: Receipt, now: datetime
+    ) -> None:
+        subject, why = f"file {receipt.file}", receipt.refusal
+        if why:
+            self.alert(store, _place(record), record.key, Reason.FILE_REFUSED, why, now, subject)
+        else:
+            subject = f"{class_key(ANY_VENUE, ALL_CLASSES)} {subject}"
+            loose_alerts.change(store, now, partial(alerts.settle, subject=subject))
 
     def _tick(self, store: Store, key: str, item: Item, now: datetime) -> Stages:
         try:
@@ -260,8 +273,7 @@ class Engine:
                 ready()
                 self._tell_its_class(None if own else action, refusal, now, record)
                 return
-        place = f"{record.topic}/{record.partition}/{record.offset}"
-        self.alert(store, place, key, reason, message, now, subject, origin)
+        self.alert(store, _place(record), key, reason, message, now, subject, origin)
         self._tell_its_class(action, refusal, now, record)
 
     def _salvaged(self, record: Incoming) -> Action | None:
@@ -309,6 +321,10 @@ class Engine:
         if len(chunks) < count:
             return None
         return stored.load_link(b"".join(chunks[str(n)] for n in range(count)))
+
+
+def _place(record: Incoming) -> str:
+    return f"{record.topic}/{record.partition}/{record.offset}"
 
 
 def _sent_at(record: Incoming, now: datetime) -> datetime:

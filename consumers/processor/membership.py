@@ -3,10 +3,12 @@
 import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from threading import Thread
 from typing import Any
 
 import structlog
-from confluent_kafka import KafkaException, TopicPartition
+from confluent_kafka import Consumer, KafkaException, TopicPartition
 from confluent_kafka.admin import AdminClient, ConsumerGroupDescription
 
 from consumers.reader import Reader
@@ -17,6 +19,9 @@ log = structlog.get_logger()
 
 RIVAL_SECONDS = 15  # a worker that loses its id twice in this time looks for a rival
 MOST_REFUSALS = 3  # of commits, in one generation of the group
+_CLOSE_SECONDS = 15
+
+_Callback = Callable[[Consumer, list[TopicPartition]], None]
 
 
 def group_of(cluster: Cluster) -> str:
@@ -57,6 +62,7 @@ class Membership:
         self.is_aligned, self._realigned = True, False
         self._displaced_at = self._joining_since = -math.inf
         self.refusals = 0
+        self._client: Consumer | None = None  # whose callbacks count
         self._join()
 
     @property
@@ -94,8 +100,19 @@ class Membership:
         """Join with a new client, which looks for the coordinator afresh."""
         self.partitions = None
         self._moved()
-        self.reader.close()
+        self.leave()
         self._join()
+
+    def leave(self) -> None:
+        """A client that is closed as its partitions come may hang, so it is left to a thread:
+        https://github.com/confluentinc/librdkafka/issues/4884
+        """
+        self._client = None
+        with suppress(KafkaException):
+            self.reader.consumer.poll(0)  # takes any that have come, which makes that rare
+        closing = Thread(target=self.reader.close, daemon=True)
+        closing.start()
+        closing.join(_CLOSE_SECONDS)
 
     def receipts(self, patience: float) -> dict[Place, str]:
         """For each input that the group has an offset for. One set by hand has an empty receipt."""
@@ -137,15 +154,21 @@ class Membership:
 
     def _join(self) -> None:
         self.reader = Reader(self._cluster, self._config)
+        self._client = self.reader.consumer
         self._subscribe()
 
     def _subscribe(self) -> None:
+        def unless_left(callback: _Callback) -> _Callback:
+            return lambda client, places: (
+                callback(client, places) if client is self._client else None
+            )
+
         self._joining_since = time.monotonic()
         self.reader.consumer.subscribe(
             [self._cluster.topic(name) for name in topics.CONSUMED],
-            on_assign=self._on_assign,
-            on_revoke=self._on_revoke,
-            on_lost=self._on_lost,
+            on_assign=unless_left(self._on_assign),
+            on_revoke=unless_left(self._on_revoke),
+            on_lost=unless_left(self._on_lost),
         )
 
     def _on_assign(self, consumer: Any, places: list[TopicPartition]) -> None:

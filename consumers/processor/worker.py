@@ -118,7 +118,7 @@ class Worker:
         if self._publisher:
             with suppress(ClusterError):  # the broker will time it out
                 self._publisher.abort()
-        self._member.reader.close()
+        self._member.leave()
         self._ends.close()
 
     def _leave_deposed_brokers(self) -> None:

@@ -215,14 +215,18 @@ def _listing(record: Record) -> str:
     return "; ".join(words)
 
 
+def _manifest(record: Record) -> str:
+    if receipt := record["receipt"]:
+        return receipt["refusal"] or f"{receipt['file']} gave {receipt['records']:,} records"
+    return f"{record['source']} lists {len(record['deliverables'] or record['entries']):,}"
+
+
 _WORDS: dict[str, Callable[[Record], str]] = {
     topics.ACTIONS: _action,
     topics.SNAPSHOTS: _snapshot,
     topics.PRICES: lambda record: f"price {record['price']}",
     topics.REQUESTS: lambda record: f"strike {record['strike']} for {record['source']}",
-    topics.MANIFESTS: lambda record: (
-        f"{record['source']} lists {len(record['deliverables'] or record['entries']):,}"
-    ),
+    topics.MANIFESTS: _manifest,
     topics.DECISIONS: _decision,
     topics.SETTINGS: _venue_change,
     topics.INSTRUCTIONS: _instruction,

@@ -24,8 +24,7 @@ def read_file(path: Path, name: PurePosixPath, rules: FileRules, at: datetime) -
     def named(text: object) -> str:
         return str(text).replace(str(path), str(name))
 
-    dated = names.date_in(name.name) or names.date_in(str(name.parent))
-    batch = Batch(rules.options_for(name), at, named_day=dated)
+    batch = Batch(rules.options_for(name), at, named_day=names.day_of(name))
     remarks: list[object] = []
     with warnings.catch_warnings(record=True, action="always") as doubts:
         try:

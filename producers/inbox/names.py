@@ -1,11 +1,11 @@
 """What a file's name says."""
 
 import re
-from contextlib import suppress
 from datetime import date
 from pathlib import PurePosixPath
 
-from producers.files.dates import parse_date
+from producers.files.dates import readings
+from restrike.model.values import YEARS
 
 TIME_FORMAT = "%Y-%m-%dT%H%M%SZ"  # of an archive's folders, in UTC
 REASON = ".reason.txt"  # ends the name of the note beside a refused file
@@ -27,10 +27,12 @@ def is_passed_over(name: PurePosixPath) -> bool:
     return any(_NOT_INPUT.fullmatch(part) for part in name.parts)
 
 
+def day_of(name: PurePosixPath) -> date | None:
+    return date_in(name.name) or date_in(str(name.parent))
+
+
 def date_in(text: str) -> date | None:
     """None unless it names just one day, and that in a way which can be read only one way."""
-    days = set()
-    for found in _DATE.finditer(text):
-        with suppress(ValueError):
-            days.add(parse_date(found[0].replace("_", "-")))
+    found = (readings(each[0].replace("_", "-")).values() for each in _DATE.finditer(text))
+    days = {day for some in found for day in some if day.year in YEARS}
     return days.pop() if len(days) == 1 else None

@@ -1,8 +1,8 @@
 """What a whole file lists. No class can tell by itself that a file has left it out."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from restrike.model import bounds
 from restrike.model.option_class import class_key
@@ -10,6 +10,8 @@ from restrike.model.terms import DeliverableText
 from restrike.model.values import Day, Identifier, Moment, Root, Ticker, Value
 
 ALL_CLASSES = "ALL-CLASSES"  # in the place of a ticker, for what is about a whole venue
+ANY_VENUE = "any"  # in the place of a rulebook, as a file that cannot be read names none
+REFUSAL_LENGTH = 4000
 
 _Bounded = Field(max_length=bounds.MANIFEST_ENTRIES)
 
@@ -26,6 +28,15 @@ class Entry(Value):
         return f"{self.underlying} {self.action_id or ''}".strip()
 
 
+class Receipt(Value):
+    """What became of a file that was dropped into a watched folder."""
+
+    file: Annotated[str, Field(min_length=1, max_length=5000)]
+    sha256: Annotated[str, Field(max_length=64)] = ""
+    records: Annotated[int, Field(ge=0)] = 0  # sent from it, in the same transaction as this
+    refusal: Annotated[str, Field(max_length=REFUSAL_LENGTH)] = ""  # why not all of it was sent
+
+
 class Manifest(Value):
     rulebook: Identifier
     source: Identifier
@@ -34,6 +45,14 @@ class Manifest(Value):
     deliverables: Annotated[dict[Root, DeliverableText], _Bounded] = {}
     # Roots whose settlement is delayed, with the whole shares that are listed for them so far.
     delayed: Annotated[dict[Root, DeliverableText], _Bounded] = {}
+    receipt: Receipt | None = None
+
+    @model_validator(mode="after")
+    def _receipt_stands_alone(self) -> Self:
+        lists = self.entries or self.deliverables or self.delayed
+        if self.receipt and (lists or self.rulebook != ANY_VENUE):
+            raise ValueError(f"with a receipt, the rulebook is {ANY_VENUE!r} and nothing is listed")
+        return self
 
     @property
     def key(self) -> str:

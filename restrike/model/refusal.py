@@ -12,6 +12,7 @@ class Reason(StrEnum):
     TOO_LARGE = "too_large"
     WRONG_KEY = "wrong_key"
     WRONG_PARTITION = "wrong_partition"
+    FILE_REFUSED = "file_refused"
     # An action that the rules cannot apply
     NOT_COVERED = "not_covered"
     REFERENCE_PRICE_MISSING = "reference_price_missing"

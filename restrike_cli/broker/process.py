@@ -20,6 +20,8 @@ class TetheredProcess:
         self, command: Sequence[str], log: Path, environment: Mapping[str, str] | None = None
     ) -> None:
         # In sessions of their own, Ctrl-C reaches only the parent, which then stops them in order.
+        log.unlink(missing_ok=True)
+        log.touch(0o600)  # the console's has its token
         with log.open("wb") as output:
             self._child = subprocess.Popen(
                 command,

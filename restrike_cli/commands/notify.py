@@ -43,10 +43,10 @@ def command(
     """Tell people what needs them, by mail, chat, pager or webhook, until SIGTERM or Ctrl-C."""
     flags = {"notify_urls": urls or None, "console_url": console_url, "http_port": http_port}
     with connected(config, properties, bootstrap=bootstrap, prefix=prefix, **flags) as settings:
-        (_send_trial if test else serve)(settings)
+        (_send_trial if test else _serve)(settings)
 
 
-def checked_urls(settings: Settings) -> list[str]:
+def _checked_urls(settings: Settings) -> list[str]:
     from consumers.notify.destination import BadUrl, destinations  # Apprise is slow to import
 
     if not (urls := [each.get_secret_value() for each in settings.notify_urls]):
@@ -58,10 +58,10 @@ def checked_urls(settings: Settings) -> list[str]:
     return urls
 
 
-def serve(settings: Settings) -> None:
+def _serve(settings: Settings) -> None:
     from consumers.notify.notifier import Notifier
 
-    should_stop, urls = stop_on_signal(), checked_urls(settings)
+    should_stop, urls = stop_on_signal(), _checked_urls(settings)
     with (
         Notifier(settings.cluster(), settings.codec(), urls, settings.console_url) as notifier,
         serving(notifier.vitals, settings.http_host, settings.http_port_or(_HTTP_PORT)),
@@ -75,7 +75,7 @@ def _send_trial(settings: Settings) -> None:
     from consumers.notify.bulletins import trial
     from consumers.notify.destination import NotSent, destinations
 
-    failed, urls = 0, checked_urls(settings)
+    failed, urls = 0, _checked_urls(settings)
     for each in destinations(urls):
         name = f"URL {each.number} ({each.service_name})"
         try:

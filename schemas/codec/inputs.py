@@ -96,7 +96,8 @@ def cut_table(record: Record, series: bytes) -> Table:
 
 
 def from_record(topic: str, record: Record) -> Input:
-    rulebook(record["rulebook"])
+    if not record.get("receipt"):
+        rulebook(record["rulebook"])
     if topic != topics.SNAPSHOTS:
         return validated(_MODELS[topic], from_wire(record))
     return _snapshot(record, table_of(record))
