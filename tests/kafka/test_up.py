@@ -11,6 +11,7 @@ import pytest
 
 from restrike_cli.broker import BrokerError, home
 from restrike_cli.broker.ports import free_ports
+from tests.notify.servers import SECRET, Webhook
 from tests.operations.support import WAIT, lines, restrike, split_files, until
 
 COMMAND = sys.executable, "-m", "restrike_cli"
@@ -89,6 +90,32 @@ def test_up_keeps_what_was_published_and_decided_and_a_sample_stays_apart(tmp_pa
         assert list(map(len, before)) == [1, 2] and later != standing
     with running(tmp_path, *up):
         assert (kept(), lines(local, "status")) == (before, later)
+
+
+@pytest.mark.kafka
+@pytest.mark.slow
+def test_up_watches_a_folder_and_tells_people(tmp_path, monkeypatch):
+    port, kafka_port = free_ports(2)
+    (inbox := tmp_path / "inbox").mkdir()
+    up = "up", "--port", port, "--kafka-port", kafka_port, "--watch", inbox, "--notify", "env"
+    with Webhook() as hook:
+        monkeypatch.setenv("RESTRIKE_NOTIFY_URLS", hook.url)
+        with running(tmp_path, *up) as said:
+            assert f"http://127.0.0.1:{port}/?token=" in said
+            (inbox / "notes.txt").write_text("Dear all")
+            (page,) = until(hook.new)
+            assert "file_refused" in page["title"] and "notes.txt" in page["message"]
+            assert f"http://127.0.0.1:{port}/" in page["message"] and "token" not in page["message"]
+            (inbox / "refused/notes.txt").unlink()
+            assert until(hook.new)[0]["title"].startswith("Settled")
+    assert "notes.txt" in (output := (tmp_path / "output").read_text()) and SECRET not in output
+    assert (home.default_folder("up") / "console.log").stat().st_mode & 0o077 == 0
+
+
+@pytest.mark.parametrize("url", ["env", f"nothing://{SECRET}"])
+def test_up_refuses_a_bad_url_before_it_starts_kafka(url):
+    done = restrike({"bootstrap": "unused:1"}, "up", "--notify", url, exits=2)
+    assert "--notify" in done.stderr and SECRET not in done.stderr and not done.stdout
 
 
 @pytest.mark.kafka
