@@ -66,6 +66,23 @@ def test_the_usual_sentences_leave_cancelled_shares_worthless(read, sentence):
     assert terms(read(cancelled_and(sentence))) == EXPECTED["cancelled"]
 
 
+@pytest.mark.parametrize(
+    "plan",
+    [
+        "The Plan of Reorganization of Loom Co. (LOOMQ) became effective and all",
+        "The Loom Co. (LOOMQ) Plan of Reorganization became effective. All",
+    ],
+)
+def test_a_plan_of_reorganization_is_not_what_is_cancelled(read, plan):
+    subject = "Cash Settlement/Acceleration of Expirations"
+    memo = edited(
+        "cancelled",
+        *(subject, "Plan of Reorganization/Shares Cancelled"),
+        *("The court's plan for Loom Co. (LOOMQ) is in force, and its", plan),
+    )
+    assert terms(read(memo)) == EXPECTED["cancelled"]
+
+
 def split_and(sentence, *pairs):
     return edited("split", "stock split.\n", f"stock split. {sentence}\n", *pairs)
 
@@ -82,6 +99,7 @@ CANCELLED = edited("split", "STOCK SPLIT", "STOCK SPLIT - CANCELLED")
         "The distribution of Bravato Foods Inc. Common Shares has been cancelled.",
         "The company has withdrawn the stock split.",
         "The dividend has been cancelled.",
+        "The Plan of Reorganization to issue shares was withdrawn.",
         "The split was cancelled. A new date will follow.",
         "BRVT options will not be adjusted.",
         "Please disregard the terms below.",

@@ -35,7 +35,9 @@ _OTHER = (
 _SETTING = re.compile(
     r"\b(?:in|under|upon|after|following|pursuant to|due to|with|(?:result|because|time) of|on)"
     rf" the (?:[\w-]+ ){{0,3}}?{_EVENT}(?: of the {_EVENT})?"
-    rf"|{_EVENT} (?:was|has been|became|has|is) (?:\w+ ){{0,3}}?"
+    r"|plan of reorganization ?[/-]"  # in a subject, before what the plan does
+    rf"|{_EVENT} (?:(?:of|for) (?-i:[A-Z(][\w.,&'()-]* ){{1,8}})?"
+    r"(?:was|has been|became|has|is) (?:\w+ ){0,3}?"
     r"(?:consummated|completed|effective|closed)[^;]{0,80}?\band\b"
     r"|\((?-i:[A-Z]{1,6})\)",
     re.I,

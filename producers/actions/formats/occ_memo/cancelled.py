@@ -48,9 +48,10 @@ _OF_THE_PLAN = (
 _OF_THE_OPTIONS = (
     f"{_EITHER} acceleration account activity advanced aggregate american amount assignee "
     "assignment automatic business call cash change continue contracts dates day days deliverables "
-    "election entire equity ex exception exercisable exercise exercised exerciser exercises "
-    "expiration expirations expire expiries expiring fashion first flex full holder including "
-    "information later months next normal not occ occurring one option options or paid pay payment "
+    "election entire equity ex exception exercisable exercise exercised exerciser exercisers "
+    "exercises expiration expirations expire expiries expiring fashion first flex full holder "
+    "including information later months next normal not occ occurring one option options or paid "
+    "pay payment "
     "pays place price prior processing put receive remain second see series settle settlement "
     "since stays stock strike style subject symbol system take they third three threshold "
     "thresholds through two types unchanged upon utilize whoever whole whose writer"
