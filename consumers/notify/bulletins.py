@@ -44,6 +44,13 @@ def trial(console_url: str) -> Bulletin:
     return Bulletin("Restrike: a test", body, NotifyType.WARNING)
 
 
+def stopped(why: str) -> Bulletin:
+    body = (
+        f"No file is read and no instruction goes out until it is started again.\n{inert(why, 500)}"
+    )
+    return Bulletin("Restrike has stopped", body, NotifyType.FAILURE)
+
+
 def bulletins(
     news: Mapping[News, Sequence[Matter]], now: datetime, console_url: str
 ) -> Iterator[Bulletin]:

@@ -1,5 +1,6 @@
 """What needs a person, by when, and on which page of the console. A class's alerts are one."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -68,13 +69,19 @@ def of_alerts(alerts: Iterable[OpenAlert], ctx: Context | None = None) -> Iterat
             is_apart = alert.key.endswith(f":{ALL_CLASSES}")
             yield Matter(
                 f"{alert.key} {alert.message * is_apart}",
-                alert.key.strip(":") or "a record with no key",
+                _subject(alert),
                 ((alert.reason, alert.message),),
                 frozenset({(alert.reason, about)}),
                 page,
                 deadlines,
                 alert.reason in _GRAVE,
             )
+
+
+def _subject(alert: OpenAlert) -> str:
+    if alert.reason == Reason.FILE_REFUSED:  # whose message starts with the file's name
+        return re.split(r"[:,] ", alert.message)[0]
+    return alert.key.strip(":") or "a record with no key"
 
 
 def merged(matters: Iterable[Matter]) -> dict[str, Matter]:

@@ -5,7 +5,7 @@ whether its receipt is in Kafka says which of those steps remain.
 """
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta
 from pathlib import Path, PurePosixPath
 
@@ -13,12 +13,14 @@ import structlog
 
 from consumers.watch.receipts import Receipts, receipt_for
 from producers.cluster import Cluster
+from producers.files.text import bad_file
 from producers.inbox import arrivals
 from producers.inbox.contents import read_file
 from producers.inbox.folder import Claim, Folder
 from producers.inbox.names import day_of
 from producers.inbox.rules import FILE_NAME, FileRules
 from producers.vitals import Vitals
+from restrike.model.action import Action
 from restrike.model.manifest import Receipt
 from restrike.model.refusal import Refusal
 from schemas.codec import Codec, Outgoing
@@ -36,8 +38,17 @@ class WatchVitals(Vitals):
         self.files = self.counter("watch_files", "Files put away.", "outcome")
         for outcome in "archived", "refused":
             self.files.labels(outcome)
-        self.waiting = self.gauge("watch_waiting_files", "Files that have yet to be put away.")
-        self.waited = self.gauge("watch_waiting_seconds", "Since the first of them was seen.")
+        self.first_seen: dict[PurePosixPath, float] = {}  # of each file that waits
+        waiting = self.gauge("watch_waiting_files", "Files that have yet to be put away.")
+        waiting.set_function(lambda: len(self.first_seen))
+        # Worked out when it is scraped, so that it grows while Kafka keeps the loop waiting.
+        waited = self.gauge("watch_waiting_seconds", "Since the first of them was seen.")
+        waited.set_function(
+            lambda: time.monotonic() - min(self.first_seen.values(), default=time.monotonic())
+        )
+
+    def waiting_are(self, names: Iterable[PurePosixPath]) -> None:
+        self.first_seen = {name: self.first_seen.get(name, time.monotonic()) for name in names}
 
 
 class FolderWatch:
@@ -57,7 +68,6 @@ class FolderWatch:
         self._rules_file = self._folder.path / FILE_NAME
         self._rules_shape = arrivals.shape_of(self._rules_file)
         self._rules = FileRules.load(self._folder.path)
-        self._first_seen: dict[PurePosixPath, datetime] = {}
         self._put_away: dict[Path, tuple[arrivals.Shape | None, PurePosixPath, datetime]] = {}
         # Alerts that may be open, by file. Each is closed when its cause has gone.
         self._alerted = dict.fromkeys([_RULES] * self._rules_file.exists(), "")
@@ -68,7 +78,7 @@ class FolderWatch:
         now = self._clock()
         faults = self._load_rules(now)
         dropped = [name for name in self._folder.dropped() if self._rules.is_input(name)]
-        self._measure(dropped)
+        self.vitals.waiting_are([*dropped, *(each.name for each in self._folder.claims())])
         whole = self._arrivals.whole(map(self._path, dropped), now)
         if self._rules_shape == arrivals.shape_of(self._rules_file):
             for claim in list(self._folder.claims()):
@@ -77,6 +87,7 @@ class FolderWatch:
                 if not should_stop() and self._arrivals.is_quiet(self._path(name), self._clock()):
                     faults |= self._take(name, at)
         self._follow_alerts(faults)
+        self.vitals.ready = not faults
 
     def _path(self, name: PurePosixPath) -> Path:
         return self._folder.path / name
@@ -122,7 +133,10 @@ class FolderWatch:
             else:
                 records, refusal = self._read(claim)
             receipt = receipt_for(claim.name, refusal, sha256 or "", len(records))
+            log.info("sending", file=receipt.file, records=receipt.records)
+            self.vitals.ready = False  # until Kafka answers, which may take minutes
             self._receipts.send(receipt, claim.at, records)
+            self.vitals.ready = True
         home = self._folder.put_away(claim, receipt.refusal, is_sent=receipt.records > 0)
         self._put_away[home] = shape, claim.name, self._clock()
         self._log(receipt)
@@ -131,6 +145,10 @@ class FolderWatch:
         """Its records, and why any of it is left out."""
         try:
             inputs, remarks, left_out = read_file(claim.path, claim.name, self._rules, claim.at)
+            is_download = any(isinstance(each, Action) and each.is_market_wide for each in inputs)
+            if later := is_download and self._folder.later_version(claim):
+                advice = "to send it all the same, take the date out of its name"
+                raise bad_file(claim.name, f"would undo {later}, which has been sent; {advice}")
             records = [record for item in inputs for record in self._codec.encode_input(item)]
         except Refusal as refusal:
             return [], str(refusal)
@@ -172,9 +190,3 @@ class FolderWatch:
         self._alerted = causes
         for reason in reasons:
             reason.unlink(missing_ok=True)
-
-    def _measure(self, dropped: list[PurePosixPath]) -> None:
-        now, names = self._clock(), [*dropped, *(each.name for each in self._folder.claims())]
-        self._first_seen = {name: self._first_seen.get(name, now) for name in names}
-        self.vitals.waiting.set(len(names))
-        self.vitals.waited.set((now - min(self._first_seen.values(), default=now)).total_seconds())

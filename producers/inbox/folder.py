@@ -13,7 +13,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
-from producers.inbox.names import REASON, TIME_FORMAT
+from producers.inbox.names import REASON, TIME_FORMAT, day_of, without_date
 
 ARCHIVE, REFUSED, SENDING = "archive", "refused", ".sending"
 _NAME_BYTES = 255 - len(REASON)
@@ -81,6 +81,15 @@ class Folder:
             for emptied in place.parents[:-1]:
                 (self.path / SENDING / emptied).rmdir()
         return home
+
+    def later_version(self, claim: Claim) -> PurePosixPath | None:
+        """A file that has been sent, whose name differs only in giving a later day."""
+        day, kind = day_of(claim.name), without_date(claim.name)
+        for at, name in map(_parted, _files_under(self.path / ARCHIVE) if day else ()):
+            later = day_of(name) if without_date(name) == kind else None
+            if day and at and later and day < later <= at.date() + timedelta(days=1):
+                return name
+        return None
 
     def refused(self) -> set[PurePosixPath]:
         """The names under which the files that are in `refused` were dropped."""

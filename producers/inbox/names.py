@@ -31,6 +31,11 @@ def day_of(name: PurePosixPath) -> date | None:
     return date_in(name.name) or date_in(str(name.parent))
 
 
+def without_date(name: PurePosixPath) -> str:
+    """The same for each day's file of one kind."""
+    return _DATE.sub("", str(name))
+
+
 def date_in(text: str) -> date | None:
     """None unless it names just one day, and that in a way which can be read only one way."""
     found = (readings(each[0].replace("_", "-")).values() for each in _DATE.finditer(text))

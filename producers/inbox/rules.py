@@ -41,8 +41,7 @@ class FileRules:
     @classmethod
     def load(cls, folder: Path) -> Self:
         """Every rule is tried now, and not on the night that a file first needs it."""
-        path = folder / FILE_NAME
-        tables = _tables(path)
+        path, tables = FILE_NAME, _tables(folder)
         for_all = {key: value for key, value in tables.items() if not isinstance(value, dict)}
         rules = [("*", for_all), *(each for each in tables.items() if each[0] not in for_all)]
         loaded = cls(folder, tuple((name, _checked(path, name, rule)) for name, rule in rules))
@@ -73,20 +72,23 @@ class FileRules:
         return read_options(**flags)
 
 
-def _tables(path: Path) -> dict[str, Any]:
+def _tables(folder: Path) -> dict[str, Any]:
+    path = FILE_NAME
     try:
-        return tomllib.loads(plain_lines(decode(path.read_bytes(), path)), parse_float=str)
+        return tomllib.loads(
+            plain_lines(decode((folder / path).read_bytes(), path)), parse_float=str
+        )
     except FileNotFoundError:
         return {}
     except OSError as error:
         raise bad_file(path, f"cannot be read ({error.strerror})") from None
     except tomllib.TOMLDecodeError as error:
-        raise bad_file(path, f'{error}; text and patterns go in quotes, as in ["*.csv"]') from None
+        raise bad_file(path, f"{error}; text and patterns go in double quotes") from None
 
 
-def _checked(path: Path, pattern: str, rule: dict[str, Any]) -> dict[str, Any]:
+def _checked(path: str, pattern: str, rule: dict[str, Any]) -> dict[str, Any]:
     if not PurePosixPath(pattern).parts or any(isinstance(each, dict) for each in rule.values()):
-        raise bad_file(path, f'[{pattern}] is not a pattern; put one in quotes, as in ["*.csv"]')
+        raise bad_file(path, f"[{pattern}] is not a pattern; put it in double quotes")
     as_text = {key.replace("-", "_"): str(value) for key, value in rule.items()}
     with blaming(f"{path}, for {pattern!r}"):
         if unknown := as_text.keys() - _Rule.model_fields.keys():

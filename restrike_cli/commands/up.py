@@ -1,34 +1,27 @@
 """`restrike up`."""
 
 import os
-import re
 import signal
 import socket
-import sys
 import time
 from contextlib import ExitStack, suppress
 from datetime import UTC, datetime
 from http.client import HTTPConnection
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from restrike_cli.errors import BAD_INPUT, CommandError
-from restrike_cli.reports.output import remark, say
+from restrike_cli.reports.output import remark, remarks, say
 
 if TYPE_CHECKING:
     from restrike_cli.broker import LocalBroker
+    from restrike_cli.services import Service
 
 _HOST = "127.0.0.1"
-_STOP_SECONDS = 10
 _DURABLE = {"log.flush.interval.messages": "1"}  # a lone node has no replica to recover from
 _URLS = "RESTRIKE_NOTIFY_URLS"
-
-
-class _Service(NamedTuple):
-    arguments: list[str]
-    secrets: dict[str, str] = {}  # for its environment, where other users cannot see them
 
 
 def command(
@@ -65,7 +58,8 @@ def command(
         signal.signal(getattr(signal, name, signal.SIGINT), signal.default_int_handler)
     if port == kafka_port:
         raise CommandError("--port and --kafka-port must differ", BAD_INPUT)
-    services = _services(port, watch, notify or [])
+    urls = _checked_urls(notify) if notify else []
+    services = _services(port, watch, urls)
     folder = data_dir or (None if sample else home.default_folder("up"))
     with suppress(KeyboardInterrupt), home.claimed(folder, sample=sample):
         for flag, number in ("--port", port), ("--kafka-port", kafka_port):
@@ -75,7 +69,11 @@ def command(
         say("Starting Kafka.")
         with broker:
             _prepare(broker.bootstrap, sample)
-            _run(broker, services, port)
+            try:
+                _run(broker, services, port)
+            except CommandError as error:
+                _send_last_word(urls, str(error))
+                raise
     say("All has stopped.")
 
 
@@ -99,59 +97,64 @@ def _prepare(bootstrap: str, sample: bool) -> None:
         raise CommandError(str(error)) from None
 
 
-def _services(port: int, watch: Path | None, notify: list[str]) -> dict[str, _Service]:
-    """What they are given is checked now, before Kafka is started."""
+def _checked_urls(given: list[str]) -> list[str]:
     from consumers.notify.destination import BadUrl, destinations
-    from producers.inbox.rules import FileRules
 
-    services = {
-        "worker": _Service(["run", "--worker-id", "local", "--http-port", "0"]),
-        "console": _Service(["console", "--port", str(port)]),
-    }
+    urls = " ".join(os.environ.get(_URLS, "") if each == "env" else each for each in given).split()
+    try:
+        if not destinations(urls):
+            raise BadUrl(f"no URL is given, in {_URLS} or otherwise")
+    except BadUrl as error:
+        raise CommandError(f"--notify: {error}", BAD_INPUT) from None
+    return urls
+
+
+def _services(port: int, watch: Path | None, urls: list[str]) -> list["Service"]:
+    from producers.inbox.rules import FileRules
+    from restrike_cli.services import Service
+
+    services = [
+        Service("worker", ["run", "--worker-id", "local", "--http-port", "0"]),
+        Service("console", ["console", "--port", str(port)]),
+    ]
     if watch:
-        FileRules.load(watch)
-        services["watcher"] = _Service(["watch", str(watch.resolve()), "--http-port", "0"])
-    if notify:
-        urls = " ".join(os.environ.get(_URLS, "") if each == "env" else each for each in notify)
-        try:
-            if not destinations(urls.split()):
-                raise BadUrl(f"no URL is given, in {_URLS} or otherwise")
-        except BadUrl as error:
-            raise CommandError(f"--notify: {error}", BAD_INPUT) from None
+        FileRules.load(watch)  # so that a fault shows before Kafka is started
+        services.append(Service("watcher", ["watch", str(watch.resolve()), "--http-port", "0"]))
+    if urls:
         line = ["notify", "--console-url", f"http://{_HOST}:{port}", "--http-port", "0"]
-        services["notifier"] = _Service(line, {_URLS: urls})
+        services.append(Service("notifier", line, {_URLS: " ".join(urls)}))
     return services
 
 
-def _run(broker: "LocalBroker", services: dict[str, _Service], port: int) -> None:
-    from restrike_cli.broker.process import TetheredProcess
-
-    # A user's settings are for their own cluster, which must not be reached from here.
-    environment = {k: v for k, v in os.environ.items() if not k.upper().startswith("RESTRIKE_")}
-    logs = {name: broker.data_dir / f"{name}.log" for name in services}
+def _run(broker: "LocalBroker", services: list["Service"], port: int) -> None:
+    _, console, *unattended = services
     with ExitStack() as running:
-        children, shown = {}, []
-        for name, (arguments, secrets) in services.items():
-            line = [sys.executable, "-P", "-m", "restrike_cli", *arguments]
-            line += ["--bootstrap", broker.bootstrap]
-            children[name] = TetheredProcess(line, logs[name], environment | secrets)
-            running.callback(children[name].stop, _STOP_SECONDS)
-            if name in ("watcher", "notifier"):  # the console shows the rest
-                shown.append(running.enter_context(logs[name].open(errors="replace")))
-        is_ready = False
+        for service in services:
+            running.callback(service.stop)
+        link = None  # each start of the console has another
         while broker.pid:
-            for name, child in children.items():
-                if child.exit_code(wait=0) is not None:
-                    said = logs[name].read_text(errors="replace").strip()
-                    raise CommandError(f"the {name} has stopped: {said.rpartition(os.linesep)[2]}")
-            if not is_ready and (is_ready := _is_up_to_date(port)):
-                said = logs["console"].read_text(errors="replace")
+            for service in services:
+                if why := service.keep_running(broker.bootstrap, broker.data_dir):
+                    remark(f"{why}; starting it again")
+            link = next((e for e in console.new_lines() if e.startswith("The console is")), link)
+            if link and _is_up_to_date(port):
                 say(f"Kafka is on {broker.bootstrap}.")
-                say(f"{re.findall('The console is at .*', said)[0]}  Ctrl-C stops everything.")
-            for text in (text for log in shown for text in log):
-                remark(text.rstrip())
+                say(f"{link}  Ctrl-C stops everything.")
+                link = None
+            remarks(line for service in unattended for line in service.new_lines())
             time.sleep(0.25)
         raise CommandError("Kafka has stopped")
+
+
+def _send_last_word(urls: list[str], why: str) -> None:
+    from consumers.notify.bulletins import stopped
+    from consumers.notify.destination import NotSent, destinations
+
+    for each in destinations(urls):
+        try:
+            each.send(stopped(why))
+        except NotSent as error:
+            remark(f"URL {each.number} was not told: {error}")
 
 
 def _is_up_to_date(port: int) -> bool:

@@ -80,11 +80,16 @@ def _follow(
         rust_timeout=1000,
         yield_on_timeout=True,
     )
-    for _ in changes:
+    while True:
         watch.turn(should_stop)
-        watch.vitals.ready = True
         watch.vitals.turned()
         if should_stop():
+            return
+        try:
+            next(changes)
+        except RuntimeError as error:  # as for a name that is not UTF-8
+            structlog.get_logger().debug("changes_not_reported", why=str(error))
+            time.sleep(1)
             return
 
 

@@ -48,6 +48,14 @@ def running(folder, *words, ending=signal.SIGINT):
     until(lambda: not any(map(is_alive, children)))
 
 
+def started_with(word):
+    return next(e for e in psutil.Process().children(recursive=True) if is_ours(e, word))
+
+
+def is_ours(process, word):
+    return word in process.cmdline() and "up" in process.parent().cmdline()
+
+
 def is_alive(process):
     with suppress(psutil.NoSuchProcess):
         return process.status() != psutil.STATUS_ZOMBIE
@@ -102,12 +110,16 @@ def test_up_watches_a_folder_and_tells_people(tmp_path, monkeypatch):
         monkeypatch.setenv("RESTRIKE_NOTIFY_URLS", hook.url)
         with running(tmp_path, *up) as said:
             assert f"http://127.0.0.1:{port}/?token=" in said
+            for word in "run", "watch":
+                started_with(word).kill()
             (inbox / "notes.txt").write_text("Dear all")
             (page,) = until(hook.new)
-            assert "file_refused" in page["title"] and "notes.txt" in page["message"]
+            assert page["title"] == "Needs a person: notes.txt (file_refused)"
             assert f"http://127.0.0.1:{port}/" in page["message"] and "token" not in page["message"]
             (inbox / "refused/notes.txt").unlink()
             assert until(hook.new)[0]["title"].startswith("Settled")
+            started_with("kafka.Kafka").kill()
+            assert until(hook.new)[0]["title"] == "Restrike has stopped"
     assert "notes.txt" in (output := (tmp_path / "output").read_text()) and SECRET not in output
     assert (home.default_folder("up") / "console.log").stat().st_mode & 0o077 == 0
 

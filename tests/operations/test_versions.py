@@ -1,5 +1,6 @@
 """pyproject.toml gives ranges, and constraints.txt one exact version of all that they bring in."""
 
+import subprocess
 import tomllib
 from importlib import metadata
 
@@ -40,3 +41,8 @@ def test_nothing_that_the_image_installs_is_left_to_float():
                 if not each.marker or any(map(each.marker.evaluate, extras)):
                     waiting.append(each)
     assert {canonicalize_name(each.name) for each in found} - PINS.keys() == set()
+
+
+def test_no_tracked_file_is_ignored_as_the_wheel_would_then_lack_it():
+    listing = ["git", "ls-files", "--cached", "--ignored", "--exclude-per-directory=.gitignore"]
+    assert subprocess.run(listing, cwd=ROOT, capture_output=True, text=True).stdout == ""

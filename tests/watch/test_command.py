@@ -1,5 +1,6 @@
 """`restrike watch` as a process."""
 
+import os
 import random
 import time
 from collections import Counter
@@ -35,7 +36,7 @@ def test_it_has_probes_and_metrics_and_keeps_its_folder_to_itself(
     with running(settings, tmp_path / "log", *line, "--http-port", port) as process:
         until(lambda: get(port, "/readyz")[0] == 200)
         (folder / "a.csv").write_text(table("A"))
-        (folder / "b.csv").write_text("junk")
+        (folder / os.fsdecode(b"caf\xe9.csv")).write_text("junk")
         for outcome in "archived", "refused":
             until(lambda o=outcome: metric(port, "restrike_watch_files_total", outcome=o) == 1)
         until(lambda: metric(port, "restrike_watch_waiting_files") == 0)

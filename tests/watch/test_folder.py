@@ -1,5 +1,6 @@
 """The service, turn by turn, beside a real worker on real Kafka."""
 
+import json
 import os
 from datetime import UTC, datetime, timedelta
 
@@ -153,6 +154,7 @@ def test_files_wait_while_the_rules_are_faulty(scene):
     scene.wait()
     ((message, times),) = scene.alerts()
     assert "restrike.toml" in message and times == 1
+    assert not scene.watch.vitals.ready
     assert scene.series_sent() == [] and (scene.folder / "series.csv").exists()
     (scene.folder / "restrike.toml").write_text('rulebook = "occ"')
     scene.wait()
@@ -163,6 +165,20 @@ def test_days_that_are_copied_in_at_once_are_sent_in_their_order(scene):
     (scene.folder / "a-2021-03-12.csv").write_text(TABLE)
     scene.drop("b-2021-03-11.csv", HEADING + ROWS[0])
     assert scene.series_sent() == [1, 2]
+
+
+def test_an_older_download_does_not_undo_a_later_one_and_an_empty_one_is_routine(scene):
+    def download(ratio):
+        split = {"ticker": "XYZ", "execution_date": "2021-04-01", "split_from": 1}
+        return json.dumps({"status": "OK", "results": [split | {"split_to": ratio}] * (ratio > 0)})
+
+    scene.drop("vendor-2021-03-10.json", download(0))
+    scene.drop("vendor-2021-03-12.json", download(2))
+    assert (len(scene.archived()), scene.alerts()) == (2, [])
+    scene.drop("vendor-2021-03-11.json", download(4))
+    ((message, _),) = scene.alerts()
+    assert message.startswith("vendor-2021-03-11.json: would undo vendor-2021-03-12.json")
+    assert len([*read(scene.cluster, all_places(scene.cluster, [topics.ACTIONS]))]) == 1
 
 
 @pytest.mark.parametrize("restarts", [True, False])

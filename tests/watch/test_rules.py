@@ -62,7 +62,7 @@ def test_what_is_not_an_input_is_left_alone(folder, name):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("[*.csv]\nmultiplier = 10", "in quotes"),
+        ("[*.csv]\nmultiplier = 10", "in double quotes"),
         ("[series.csv]\nmultiplier = 10", r"\[series\] is not a pattern"),
         ('[""]\nmultiplier = 10', "is not a pattern"),
         ('["*.csv"]\nlot = 10', "'lot' is not one of .*multiplier"),

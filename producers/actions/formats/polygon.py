@@ -42,6 +42,7 @@ _HEADINGS = tuple(
 _SCRIP = Fraction("1.02")  # up to here, a dividend that is paid in shares may have any ratio
 _FIELD = re.compile(r'"(?:split_from|split_to|cash_amount|ticker_change)"\s*:')
 _NOTHING = re.compile(r'"results"\s*:\s*\[\s*\]|"status"\s*:\s*"(?:ERROR|NOT_[A-Z]+)"')
+_OK = re.compile(r'"status"\s*:\s*"OK"')
 _ORDINARY = {"cd", "recurring"}
 _SPECIAL = {"sc": "special", "special": "special", "lt": "long-term", "st": "short-term"}
 
@@ -49,7 +50,7 @@ _SPECIAL = {"sc": "special", "special": "special", "lt": "long-term", "st": "sho
 def recognises(file: Content) -> bool:
     if _FIELD.search(file.head):
         return '"ticker"' in file.head
-    if '"request_id"' in file.head:
+    if '"request_id"' in file.head or _OK.search(file.head):
         return bool(_NOTHING.search(file.head))
     lines = file.head[:4000].splitlines()[:20]
     return any(all(each.search(line) for each in _HEADINGS) for line in lines)
