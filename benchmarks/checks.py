@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from decimal import ROUND_HALF_UP, Decimal
+from decimal import Decimal
 from io import BytesIO
 
 from fastavro import schemaless_reader, schemaless_writer
@@ -10,16 +10,17 @@ from fastavro import schemaless_reader, schemaless_writer
 from benchmarks import market
 from benchmarks.market import Market
 from benchmarks.wire import lead
+from consumers.queries.changes import opened
+from consumers.queries.outline import outline
 from consumers.reader import Incoming, all_places, decoded, read
 from consumers.subscribers.terms import ClassTerms
 from producers.cluster import Cluster
 from schemas import topics
 from schemas.codec import Codec
 from schemas.codec.framing import Framing
-from schemas.codec.skim import skim
 
 STORM_TOPICS = (topics.CANCELLATIONS, topics.ADJUSTMENTS, topics.SYMBOLS, topics.LIMITS)
-_CHECKED = "old.strike", "new.strike", "new.symbol"
+_CHECKED = ("old", "strike"), ("new", "strike"), ("new", "symbol")
 
 Outputs = Mapping[tuple[str, bytes], Sequence[Incoming]]  # by topic and key, in order
 
@@ -115,8 +116,7 @@ def check_terms(terms: Mapping[str, ClassTerms], found: Outputs, markets: Iterab
         if (standing := terms.get(key.decode())) is None:
             raise WrongOutput(f"{ticker} is not on {topics.TERMS}")
         last, whole = decoded(codec, found[topics.LIMITS, key][-1]), standing.option_class
-        (new, old), is_split = market.ratio(ticker), (topics.ADJUSTMENTS, key) in found
-        shares = 100 * new // old if is_split and old > 1 else 100
+        shares = market.shares_after(ticker) if (topics.ADJUSTMENTS, key) in found else 100
         if (
             standing.head["sequence"] < last["header"]["sequence"]
             or standing.head["limits"]["limit"] != last["limit"]
@@ -154,20 +154,14 @@ def _is_first_limit(record: Incoming) -> bool:
 
 def _is_split(records: Sequence[Incoming], ticker: str, size: int) -> bool:
     codec, (new, old) = Codec(), market.ratio(ticker)
-    parts = [
-        skim(each.topic, *codec.framing.open(each.topic, each.value or b"", each.headers), _CHECKED)
-        for each in records
-    ]
-    rows = [row for part in parts for row in part["series"]]
+    parts = [outline(each.topic, opened(codec, each)) for each in records]
+    columns = ([p["series"].field(a).field(b).to_pylist() for a, b in _CHECKED] for p in parts)
+    rows = [row for each in columns for row in zip(*each, strict=True)]
     strikes = {(was, now) for was, now, _ in rows}
     terms = {(t["contracts_numerator"], t["new"]["deliverable"]) for p in parts for t in p["terms"]}
     times, over = (old, new) if new > old else (1, 1)
     return (
         len(rows) == len({symbol for _, _, symbol in rows}) == size
         and terms == {(new, f"100 {ticker}") if old == 1 else (1, f"{100 * new // old} {ticker}")}
-        and all(_cents(Decimal(was) * times / over) == Decimal(now) for was, now in strikes)
+        and all(market.cents(Decimal(was) * times / over) == Decimal(now) for was, now in strikes)
     )
-
-
-def _cents(value: Decimal) -> Decimal:
-    return value.quantize(Decimal("0.01"), ROUND_HALF_UP)

@@ -1,7 +1,6 @@
 """The series that published messages have changed. A market's would not fit as objects."""
 
 import re
-import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -9,8 +8,10 @@ from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from itertools import product
+from typing import Any, NamedTuple
 
+from consumers.queries.outline import in_current_schema, outline
 from consumers.queries.symbol import NamedSeries, SymbolQuery
 from consumers.reader import Incoming
 from restrike.model.action import Action
@@ -18,17 +19,13 @@ from restrike.model.numbers import plain
 from restrike.model.option_class import class_key
 from restrike.model.series import FUTURE, NO_STRIKE, Series
 from schemas import topics
-from schemas.codec import Codec, avro
-from schemas.codec.catalog import Record, Schema
+from schemas.codec import Codec
+from schemas.codec.catalog import Record
 from schemas.codec.fields import DATE, NUMBER, RIGHT
 from schemas.codec.inputs import contract_from
-from schemas.codec.skim import skim
 
-# All that is read of these topics' series until a symbol is asked for. Most are only counted.
-_SKIMMED = {topics.PREVIEWS: (), topics.SYMBOLS: (), topics.ADJUSTMENTS: ("old.root", "new.root")}
-_SIDE = "root", "expiry", "right", "strike", "version", "symbol", "name"
+_SIDES = "old", "new"
 _RENAMING = re.compile(r"^(?!\S+: ).*ticker change to ")  # of the class's own company
-COLUMNS = ("terms", "late", *(f"{side}.{name}" for side in ("old", "new") for name in _SIDE))
 
 
 class ActionSummary(NamedTuple):
@@ -62,28 +59,26 @@ class PackedChanges:
     action: ActionSummary
     effective_at: datetime
     topic: str
-    writer: Schema
-    packed: bytes
+    body: bytes  # in the current schema
 
 
-def skimmed(codec: Codec, record: Incoming) -> Record:
+def opened(codec: Codec, record: Incoming) -> bytes:
     topic, value = record.topic, record.value or b""
-    if topic not in _SKIMMED:
-        return codec.read(topic, value, record.headers)
-    return skim(topic, *codec.framing.open(topic, value, record.headers), _SKIMMED[topic])
+    return in_current_schema(topic, *codec.framing.open(topic, value, record.headers))
 
 
 def roots_changed(topic: str, value: Record) -> set[str]:
-    """Old and new, in a `skimmed` message."""
+    """Old and new, in a message's `outline`."""
     if topic == topics.LISTINGS:
         return {side.series.root for move in _rollovers(value) for side in (move.old, move.new)}
     if topic != topics.ADJUSTMENTS:
         return set()
-    futures = {row[side]["root"] for row in value["futures"] for side in ("old", "new")}
-    return futures.union(*set(value["series"]))
+    futures = {row[side]["root"] for row in value["futures"] for side in _SIDES}
+    roots = (value["series"].field(side).field("root").unique() for side in _SIDES)
+    return futures.union(*(each.to_pylist() for each in roots))
 
 
-def packed(codec: Codec, record: Incoming, value: Record) -> PackedChanges:
+def packed(record: Incoming, body: bytes, value: Record) -> PackedChanges:
     header = value["header"]
     key, cause = class_key(header["rulebook"], header["underlying"]), header["cause"]
     if record.topic == topics.LISTINGS:
@@ -93,7 +88,6 @@ def packed(codec: Codec, record: Incoming, value: Record) -> PackedChanges:
         action = ActionSummary(
             cause["action_id"], key, cause["ex_date"], what, value["source"] or ""
         )
-    writer, body = codec.framing.open(record.topic, record.value or b"", record.headers)
     return PackedChanges(
         (record.timestamp, header["sequence"]),
         header["result_id"],
@@ -101,8 +95,7 @@ def packed(codec: Codec, record: Incoming, value: Record) -> PackedChanges:
         action,
         header["effective_at"],
         record.topic,
-        writer,
-        zlib.compress(body, 1),
+        body,
     )
 
 
@@ -140,30 +133,36 @@ class PublishedResult:
 
 class _Unpacked:
     def __init__(self, message: PackedChanges) -> None:
-        self.message, self._body = message, zlib.decompress(message.packed)
+        self.message = message
 
     @cached_property
     def _value(self) -> Record:
-        topic, writer = self.message.topic, self.message.writer
-        if topic == topics.LISTINGS:
-            return avro.read(topic, writer, self._body)
-        return skim(topic, writer, self._body, COLUMNS)
+        return outline(self.message.topic, self.message.body)
 
     def moves(self, query: SymbolQuery) -> Iterator[SeriesMove]:
-        if not may_mention(self._body, query):
+        if not may_mention(self.message.body, query):
             return
         value = self._value
         if self.message.topic == topics.LISTINGS:
             yield from _rollovers(value)
             return
-        wanted = query.texts | {plain(each.strike) for each in query.dated}
         lepos = {each["row"] for each in value["details"] if each["lepo"]}
-        for number, row in enumerate(value["series"]):
-            if not wanted.isdisjoint(row):
-                old, new = (dict(zip(_SIDE, row[at:], strict=False)) for at in (2, 2 + len(_SIDE)))
-                yield _move(value["terms"][row[0]], old, new, row[1], number in lepos)
+        for number in _rows_near(value["series"], query):
+            row = value["series"][number].as_py()
+            terms = value["terms"][row["terms"]]
+            yield _move(terms, row["old"], row["new"], row["late"], number in lepos)
         for row in value["futures"]:
             yield _move(value["terms"][row["terms"]], row["old"], row["new"], row["late"])
+
+
+def _rows_near(series: Any, query: SymbolQuery) -> list[int]:
+    strikes = {plain(each.strike) for each in query.dated}
+    wanted = {"strike": strikes, "symbol": query.texts, "name": query.texts}
+    rows: set[int] = set()
+    for side, (name, texts) in product(_SIDES, wanted.items()):
+        cells = series.field(side).field(name).to_pylist() if texts else ()
+        rows.update(number for number, cell in enumerate(cells) if cell in texts)
+    return sorted(rows)
 
 
 def _move(terms: Record, old: Record, new: Record, is_late: bool, lepo: bool = False) -> SeriesMove:

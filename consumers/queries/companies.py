@@ -6,9 +6,10 @@ from contextlib import suppress
 from datetime import datetime
 
 from consumers.processor.store import Store
-from consumers.queries.changes import PackedChanges, may_mention, packed, roots_changed, skimmed
+from consumers.queries.changes import PackedChanges, may_mention, opened, packed, roots_changed
 from consumers.queries.listed import ListedClass
 from consumers.queries.lookup import CompanyRecords
+from consumers.queries.outline import outline
 from consumers.queries.symbol import SymbolQuery
 from consumers.reader import Incoming, all_places, read
 from consumers.standing import restored
@@ -77,9 +78,11 @@ class CompanyReader:
             for key, record in self._records(fresh):
                 if record.topic == topics.ACTIONS:
                     actions += self._action(record)
-                elif changed := roots_changed(record.topic, value := self._skimmed(record)):
+                    continue
+                body, value = self._output(record)
+                if changed := roots_changed(record.topic, value):
                     roots[key] |= changed
-                    changes[key].append(packed(self._codec, record, value))
+                    changes[key].append(packed(record, body, value))
                 elif record.topic == topics.SYMBOLS:
                     joined.append((key, class_key(_venue(key), value["new_underlying"])))
             for pair in joined:
@@ -141,9 +144,10 @@ class CompanyReader:
             if isinstance(item, Action):
                 yield item
 
-    def _skimmed(self, record: Incoming) -> Record:
+    def _output(self, record: Incoming) -> tuple[bytes, Record]:
         try:
-            return skimmed(self._codec, record)
+            body = opened(self._codec, record)
+            return body, outline(record.topic, body)
         except Refusal as refusal:
             place = f"{record.topic}, partition {record.partition}, offset {record.offset}"
             raise ClusterError(f"cannot read {place}: {refusal}") from None

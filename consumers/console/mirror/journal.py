@@ -6,7 +6,8 @@ from datetime import datetime
 from typing import TypeVar
 
 from consumers.history import companies
-from consumers.queries.changes import PackedChanges, packed, roots_changed, skimmed
+from consumers.queries.changes import PackedChanges, opened, packed, roots_changed
+from consumers.queries.outline import outline
 from consumers.reader import Incoming
 from consumers.reports.messages import action_in_words, in_words
 from producers.cluster import Place
@@ -85,7 +86,7 @@ class Journal:
         if record.topic in topics.INPUTS:
             self._take_input(record)
         else:
-            self._take_output(record, skimmed(self._codec, record))
+            self._take_output(record, outline(record.topic, opened(self._codec, record)))
 
     def forget_before(self, firsts: Mapping[Place, int]) -> None:
         """Drop what the topics have, so that memory is bounded and a restart changes nothing."""
@@ -126,7 +127,7 @@ class Journal:
         if topic == topics.ALERTS and header["part"] > 1:
             return  # more of a refused input's bytes
         what, roots = _in_brief(topic, value), roots_changed(topic, value)
-        changes = packed(self._codec, record, value) if roots else None
+        changes = packed(record, opened(self._codec, record), value) if roots else None
         if (parts := header["parts"].get(topic, 1)) > 1 and topic != topics.ALERTS:
             what += f" (part {header['part']} of {parts})"
         entry = Entry(*_place(record), what, header["sequence"], changes=changes)
