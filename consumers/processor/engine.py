@@ -31,6 +31,7 @@ from schemas.codec import Codec, Outgoing, salvage
 from schemas.codec import state as stored
 from schemas.codec.catalog import Record
 from schemas.codec.framing import RegistryRefuses, RegistryUnavailable, schema_name
+from schemas.codec.series import Pool
 
 log = structlog.get_logger()
 
@@ -60,6 +61,7 @@ class Engine:
         self._with_terms = with_terms
         self._codec, self.partitions, self._prefix = codec, partitions, prefix
         self._send, self._observe = send, observe
+        self._pool = Pool()
         self._known: KnownSchemas | None = None
         if codec.framing.registry:
             self._known = KnownSchemas(codec.framing.registry)
@@ -107,7 +109,7 @@ class Engine:
         ready: Callable[[], None] | None = None
         key, item = (record.key or b"").decode(errors="replace"), None
         try:
-            item = self._decode(store, record)
+            item = yield from self._decode(store, record)
             if isinstance(item, VenueChange):
                 settings = store.settings(item.rulebook).after(item)
                 ready = partial(self._change_settings, store, item.rulebook, settings, now)
@@ -186,12 +188,15 @@ class Engine:
             self._send(record._replace(timestamp=stored.to_millis(now)))
             self._observe(Message(header, alert))
 
-    def _decode(self, store: Store, record: Incoming) -> Input | Link | None:
+    def _decode(self, store: Store, record: Incoming) -> Generator[None, None, Input | Link | None]:
         if record.topic == topics.LINKS:
             return self._join_link(store, record)
         if self._known:
             self._known.subject = f"{self._prefix}{record.topic}-value"
-        item = self._codec.decode_input(record.topic, record.value, record.headers)
+        finish = self._codec.begin_decoding(record.topic, record.value, record.headers, self._pool)
+        if record.topic == topics.SNAPSHOTS:
+            yield  # for the rest of its batch to join the pool
+        item = finish()
         if self._known and (name := schema_name(record.value or b"", record.headers)):
             self._known.keep(store, name)
         key = item.key.encode()

@@ -1,12 +1,12 @@
 """Series before and after, side by side: one as a row, or many by column."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from itertools import compress
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from restrike.model.series import FULL_TERMS, Series, full_terms
 from restrike.model.table import ByColumn, Table, rows_of
 from restrike.rules.restatement import Restatement
 from restrike.rules.rulebook import Rulebook
+
+T = TypeVar("T")
 
 
 class SeriesChange(NamedTuple):
@@ -58,7 +60,10 @@ class Changes(ByColumn[SeriesChange]):
     def of(changes: Iterable[SeriesChange]) -> "Changes":
         if isinstance(changes, Changes):
             return changes
-        rows = tuple(changes)
+        return Changes._of_rows(rows) if (rows := tuple(changes)) else _NONE
+
+    @staticmethod
+    def _of_rows(rows: tuple[SeriesChange, ...]) -> "Changes":
         table = Changes(
             old=Table.of(row.old for row in rows),
             new=Table.of(row.new for row in rows),
@@ -72,6 +77,13 @@ class Changes(ByColumn[SeriesChange]):
         )
         table.rows = rows
         return table
+
+    def once(self, work: Callable[[Self], T]) -> T:
+        """`work` of these rows, which several messages may share."""
+        results: dict[object, T] = vars(self).setdefault("_results", {})
+        if work not in results:
+            results[work] = work(self)
+        return results[work]
 
     def changed(self) -> Mask:
         """`SeriesChange.changed`, for every row."""
@@ -143,6 +155,9 @@ class Changes(ByColumn[SeriesChange]):
             new_name=texts(self.new_name),
             late=self.late.where(rows),
         )
+
+
+_NONE = Changes._of_rows(())
 
 
 def describe(

@@ -6,7 +6,7 @@ function of exact values, which `each` calls once a distinct case. numpy only ev
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 from itertools import count, repeat
 from operator import add, ne
 from typing import Any, Generic, TypeVar
@@ -42,7 +42,7 @@ class Column(Generic[T]):
 
     @staticmethod
     def filled(value: U, length: int) -> "Column[U]":
-        return Column([value] if length else [], np.zeros(length, np.intp))
+        return Column([value] if length else [], zeros(length))
 
     @staticmethod
     def chain(columns: "Sequence[Column[U]]") -> "Column[U]":
@@ -75,10 +75,16 @@ class Column(Generic[T]):
 
     def differs(self, other: "Column[object]") -> Mask:
         """Row for row."""
-        places: dict[object, int] = dict(zip(self.values, count()))
-        theirs = np.fromiter(map(places.get, other.values, repeat(-1)), np.intp)
-        different: Mask = self.codes != theirs.take(other.codes)
+        different: Mask = self.codes != other.codes_in(self)
         return different
+
+    def codes_in(self, other: "Column[object]") -> Codes:
+        """For each row, its value's code in `other`, or else one more than the last there."""
+        if self.values == other.values:
+            return self.codes
+        places: dict[object, int] = dict(zip(other.values, count()))
+        found = map(places.get, self.values, repeat(len(places)))
+        return np.fromiter(found, np.intp, len(self.values)).take(self.codes)
 
     def where(self, rows: Rows) -> "Column[T]":
         codes = self.codes[rows]
@@ -138,6 +144,12 @@ def joined(*parts: tuple[Column[Any], Callable[[Any], str]]) -> list[str]:
 
 def unequal(these: Sequence[str], those: Sequence[str]) -> Mask:
     return np.frombuffer(bytes(map(ne, these, those)), np.bool_)
+
+
+@lru_cache(maxsize=1024)
+def zeros(length: int) -> Codes:
+    """The codes of a column that has one value. They take no room, and cannot be changed."""
+    return np.broadcast_to(np.intp(0), length)
 
 
 def _merged(values: list[U], codes: Codes) -> Column[U]:

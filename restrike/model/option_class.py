@@ -96,8 +96,12 @@ class OptionClass:
         bounds.check_count(len(self.lines), bounds.CONTRACTS_IN_CLASS, "kinds of contract")
         for name, (is_valid, wanted) in _FIELD_RULES.items():
             values = table.columns[name].values
+            if values == _USUAL.get(name):
+                continue
             if name == "strike" and set(map(type, values)) == {Decimal}:  # and there are many
                 values = [min(values)]
+            elif name == "open_interest" and len(values) > 2:
+                values = [min(filter(None, values)), max(filter(None, values))]
             for value in filterfalse(is_valid, values):
                 culprit = table[list(table.columns[name]).index(value)]
                 raise Refusal(Reason.INVALID, f"series {culprit}: {name} must be {wanted}")
@@ -120,6 +124,7 @@ def _fault_of_kind(right: Right, strike: Decimal, is_lepo: bool) -> str:
     return "" if strike else "strike must be a Decimal above zero"
 
 
+_USUAL = {name: [value] for name, value in Series._field_defaults.items()}
 _FIELD_RULES: Mapping[str, tuple[Callable[[Any], object], str]] = {
     "root": (ROOT.fullmatch, "1 to 20 capitals, digits or . & / _ -"),
     "expiry": (lambda day: day.year in YEARS, f"from {YEARS[0]} to {YEARS[-1]}"),

@@ -16,6 +16,8 @@ from restrike.model.series import FULL_TERMS, FUTURE, IDENTITY, Contract, Line, 
 
 Row = TypeVar("Row")
 
+_MOST_FLAGS = 1 << 20  # up to here, a flag for each possible row is quicker than sorting
+
 
 class ByColumn(Sequence[Row]):
     """Reads as a tuple of rows, though it is not kept as one. Never changed."""
@@ -81,9 +83,7 @@ class Table(ByColumn[Series]):
     def __init__(self, columns: Mapping[str, Column[Any]]) -> None:
         """A column that is left out has its field's default."""
         length = len(columns["root"].codes)
-        if len(columns) < len(Series._fields):
-            columns = {**_defaults(length), **columns}
-        self.columns = {name: columns[name] for name in Series._fields}
+        self.columns = {**_defaults(length), **columns}
         self._length = length
         vars(self).update(self.columns)
 
@@ -145,9 +145,31 @@ class Table(ByColumn[Series]):
 
     def among(self, other: "Table", fields: Sequence[str] = FULL_TERMS) -> Mask:
         """For each row, whether `other` has one anywhere that agrees with it in these fields."""
-        telling = [name for name in fields if not _is_one(self.columns[name], other.columns[name])]
-        both = keys([Column.chain([self.columns[n], other.columns[n]]) for n in telling or fields])
-        return np.isin(both[: len(self)], both[len(self) :])
+        ours, theirs, most = np.zeros(len(self), np.intp), np.zeros(len(other), np.intp), 1
+        for name in fields:
+            these, those = self.columns[name], other.columns[name]
+            if len(these.values) == 1 and these.values == those.values:
+                continue
+            size = len(these.values) + 1  # the last code is for any value that only `other` has
+            if most * size >= 2**62:
+                both = np.unique(np.concatenate([ours, theirs]), return_inverse=True)[1]
+                ours, theirs, most = both[: len(ours)], both[len(ours) :], len(both)
+            ours, most = ours * size + these.codes, most * size
+            theirs = theirs * size + those.codes_in(these)
+        if most > _MOST_FLAGS:
+            return np.isin(ours, theirs)
+        is_there = np.zeros(most, np.bool_)
+        is_there[theirs] = True
+        return is_there.take(ours)
+
+    def has_the_rows_of(self, other: "Table") -> bool:
+        """In any order."""
+        pairs = zip(self.columns.values(), other.columns.values(), strict=True)
+        if len(self) != len(other) or any(len(a.values) != len(b.values) for a, b in pairs):
+            return False
+        return {*self.open_interest.values} == {*other.open_interest.values} and bool(
+            self.among(other, Series._fields).all()
+        )
 
     def first_repeated(self) -> Series | None:
         """The first series whose identity another has too."""
@@ -169,13 +191,11 @@ class Table(ByColumn[Series]):
         return type(self)({name: column.where(rows) for name, column in self.columns.items()})
 
 
-def _is_one(these: Column[Any], those: Column[Any]) -> bool:
-    return len(these.values) == len(those.values) == 1 and these.values[0] == those.values[0]
-
-
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=1024)
 def _defaults(length: int) -> dict[str, Column[Any]]:
-    return {name: Column.filled(value, length) for name, value in Series._field_defaults.items()}
+    """In the order of the fields, which a table's own columns then keep."""
+    usual = Series._field_defaults
+    return {name: Column.filled(usual.get(name), length) for name in Series._fields}
 
 
 def rows_of(kind: type[Row], *columns: Iterable[object]) -> Iterable[Row]:

@@ -1,5 +1,6 @@
 """Avro bodies to and from plain records, with the checks that fastavro leaves out."""
 
+from collections.abc import Callable
 from functools import cache, lru_cache
 from io import BytesIO
 from typing import Any
@@ -23,26 +24,38 @@ def write(topic: str, record: Record, series: bytes | None = None, **checks: boo
 
 
 def read(topic: str, writer: Schema, body: bytes) -> Record:
+    record, rest = _read(topic, body, lambda: _resolution(topic, writer))
+    if rest:
+        raise Refusal(
+            Reason.UNDECODABLE, f"{len(rest):,} bytes follow the end of the {topic} record"
+        )
+    return record
+
+
+def read_head(topic: str, writer: Schema, body: bytes) -> tuple[Record, bytes]:
+    """The record without its last field, and that field's bytes, for a schema that `is_ours`."""
+    record, rest = _read(topic, body, lambda: (_fields(writer, 0, -1), None))
+    return _defaults(topic) | record, rest
+
+
+@lru_cache(maxsize=256)
+def is_ours(topic: str, writer: Schema) -> bool:
+    """Whether it is a release's own, and not one that only reads like it."""
+    own = by_fingerprint(topic).get(writer.fingerprint)
+    return own is not None and own.json == writer.json
+
+
+def _read(topic: str, body: bytes, schemas: Callable[[], tuple[Any, Any]]) -> tuple[Record, bytes]:
     source = BytesIO(body)
     try:
-        record = schemaless_reader(source, *_resolution(topic, writer))
+        record = schemaless_reader(source, *schemas())
     except logical.Unclear as error:
         raise Refusal(Reason.UNDECODABLE, f"not a valid {topic} record: {error}") from None
     except Exception as error:  # fastavro raises a dozen kinds on bad bytes
         detail = f"{type(error).__name__}: {str(error)[:200]}"
         raise Refusal(Reason.UNDECODABLE, f"not a valid {topic} record ({detail})") from None
-    if extra := len(body) - source.tell():
-        raise Refusal(Reason.UNDECODABLE, f"{extra:,} bytes follow the end of the {topic} record")
     assert isinstance(record, dict)
-    return record
-
-
-def read_head(topic: str, writer: Schema, body: bytes) -> tuple[Record, bytes]:
-    """The record without its last field, and that field's bytes. Raises for others' schemas."""
-    source = BytesIO(body)
-    record = schemaless_reader(source, _fields(_own(topic, writer), 0, -1))
-    assert isinstance(record, dict)
-    return _defaults(topic) | record, source.read()
+    return record, source.read()
 
 
 @lru_cache(maxsize=64)
@@ -58,14 +71,6 @@ def _resolution(topic: str, writer: Schema) -> tuple[Any, Any]:
         if kind.rpartition(".")[2] != ours.json["name"]:
             raise logical.Unclear(f"its schema is of {kind[:100]}, not {ours.json['name']}")
     return logical.guarded(writer, ours), ours.parsed
-
-
-@cache
-def _own(topic: str, writer: Schema) -> Schema:
-    own = by_fingerprint(topic)[writer.fingerprint]
-    if own.json != writer.json:
-        raise ValueError("written with another schema")
-    return own
 
 
 @cache

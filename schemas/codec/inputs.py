@@ -1,8 +1,7 @@
 """The input topics' records, to and from the rules' types."""
 
-from contextlib import suppress
-from decimal import Decimal
-from functools import lru_cache
+from collections.abc import Callable
+from functools import lru_cache, partial
 
 from restrike.model import bounds
 from restrike.model.action import Action
@@ -11,7 +10,6 @@ from restrike.model.decision import Decision
 from restrike.model.deliverable import Deliverable
 from restrike.model.inputs import Input, Price, Snapshot, Stamp, StrikeRequest
 from restrike.model.manifest import Manifest
-from restrike.model.memo import Memo
 from restrike.model.numbers import parse_decimal
 from restrike.model.option_class import Facts, OptionClass
 from restrike.model.refusal import Reason, Refusal
@@ -22,7 +20,7 @@ from restrike.model.values import SECURITY
 from restrike.model.venue_settings import VenueChange
 from restrike.rulebooks import rulebook
 from schemas import topics
-from schemas.codec import avro, rows, uncommon
+from schemas.codec import avro, rows, series, uncommon
 from schemas.codec.catalog import Record, Schema
 from schemas.codec.fields import DATE, FLAG, NUMBER, RIGHT, TEXT, from_wire, to_wire
 
@@ -46,10 +44,6 @@ _SERIES_FIELDS = {  # by the column that each fills, in the schema's order
     "adjusted": FLAG,
 }
 _STAMP_FIELDS, _FACTS_FIELDS = list(Stamp.model_fields), list(Facts.model_fields)
-_SERIES = rows.Cutter(*_SERIES_FIELDS.values())
-_is_spelt_our_way = Memo[str, bool](
-    lambda piece: NUMBER.encode(NUMBER.decode(piece)) == piece
-).__getitem__
 
 
 def topic_of(item: Input) -> str:
@@ -59,22 +53,24 @@ def topic_of(item: Input) -> str:
 
 
 def encode(item: Input) -> bytes:
-    record, series = _snapshot_record(item) if isinstance(item, Snapshot) else (to_wire(item), None)
-    return avro.write(topic_of(item), record, series, strict_allow_default=True)
+    record, array = _snapshot_record(item) if isinstance(item, Snapshot) else (to_wire(item), None)
+    return avro.write(topic_of(item), record, array, strict_allow_default=True)
 
 
 def decode(topic: str, writer: Schema, body: bytes) -> Input:
-    if topic == topics.SNAPSHOTS:
-        # The slow way reads whatever the quick way cannot, or says what is wrong with it.
-        with suppress(Exception):
-            return _decode_by_column(writer, body)
-    return from_record(topic, avro.read(topic, writer, body))
+    return begin_decoding(topic, writer, body, series.Pool())()
 
 
-def _decode_by_column(writer: Schema, body: bytes) -> Snapshot:
-    record, rest = avro.read_head(topics.SNAPSHOTS, writer, body)
+def begin_decoding(
+    topic: str, writer: Schema, body: bytes, pool: series.Pool
+) -> Callable[[], Input]:
+    """Snapshots that are begun with one `pool` have their series read together."""
+    if topic != topics.SNAPSHOTS or not avro.is_ours(topic, writer):
+        return partial(from_record, topic, avro.read(topic, writer, body))
+    record, array = avro.read_head(topic, writer, body)
     rulebook(record["rulebook"])
-    return _snapshot(record, cut_table(record, rest))
+    columns = pool.add(array)
+    return lambda: _snapshot(record, table_from(record, columns(), array))
 
 
 class _AsSent(Table):
@@ -83,15 +79,11 @@ class _AsSent(Table):
     encoded: bytes | None = None
 
 
-def cut_table(record: Record, series: bytes) -> Table:
-    """The quick way. Raises unless `series` is as `table_fields` writes it."""
-    pieces = dict(zip(_SERIES_FIELDS, _SERIES.cut(series), strict=True))
-    columns = {name: pieces[name].map(field.decode) for name, field in _SERIES_FIELDS.items()}
-    places, contracts = columns["contract"], _contracts(record)
-    table = _AsSent(columns | {"contract": places.map(contracts.__getitem__)})
-    is_in_order = list(places.values) == list(range(len(table.contract.values)))
-    if is_in_order and all(map(_is_spelt_our_way, pieces["strike"].values)):
-        table.encoded = series
+def table_from(record: Record, columns: series.SeriesColumns, array: bytes) -> Table:
+    places, contracts = columns.by_name["contract"], _contracts(record)
+    table = _AsSent(columns.by_name | {"contract": places.map(contracts.__getitem__)})
+    if columns.has_plain_strikes and places.values == list(range(len(table.contract.values))):
+        table.encoded = array
     return uncommon.completed(table, record, contracts)
 
 
@@ -110,7 +102,7 @@ def table_of(record: Record) -> Table:
             row["root"],
             row["expiry"],
             row["right"],
-            _strike(row["strike"]),
+            series.strike_of(row["strike"]),
             contracts[row["contract"]],
             row["version"],
             row["open_interest"],
@@ -122,16 +114,16 @@ def table_of(record: Record) -> Table:
     return uncommon.completed(options, record, contracts)
 
 
-def _snapshot(record: Record, series: Table) -> Snapshot:
+def _snapshot(record: Record, table: Table) -> Snapshot:
     if not SECURITY.fullmatch(underlying := record["underlying"]):
         raise Refusal(Reason.INVALID, f"underlying: {underlying[:40]!r} is not a ticker")
     stamp = validated(Stamp, from_wire({name: record[name] for name in _STAMP_FIELDS}))
     facts = validated(Facts, from_wire({name: record[name] for name in _FACTS_FIELDS}))
     if ids := record["venue_ids"]:
-        if len(ids) != len(series.options):
+        if len(ids) != len(table.options):
             raise Refusal(Reason.INVALID, "`venue_ids` must have one for each row of `series`")
-        series = series.replace(venue_id=Column.of([*ids, *[""] * (len(series) - len(ids))]))
-    return Snapshot(OptionClass(record["rulebook"], underlying, series, facts), stamp)
+        table = table.replace(venue_id=Column.of([*ids, *[""] * (len(table) - len(ids))]))
+    return Snapshot(OptionClass(record["rulebook"], underlying, table, facts), stamp)
 
 
 class _Contracts(dict[int, Contract]):
@@ -164,14 +156,9 @@ def contract_record(contract: Contract) -> Record:
     }
 
 
-@lru_cache(maxsize=1 << 16)
-def _strike(text: str) -> Decimal:
-    return parse_decimal(text, "strike")
-
-
 def _snapshot_record(snapshot: Snapshot) -> tuple[Record, bytes]:
     whole = snapshot.option_class
-    beside, series = table_fields(whole.table)
+    beside, array = table_fields(whole.table)
     record = {
         "rulebook": whole.rulebook,
         "underlying": whole.underlying,
@@ -180,7 +167,7 @@ def _snapshot_record(snapshot: Snapshot) -> tuple[Record, bytes]:
         **beside,
         "venue_ids": list(ids) if any((ids := whole.table.options.venue_id).values) else [],
     }
-    return record, series
+    return record, array
 
 
 def table_fields(table: Table) -> tuple[Record, bytes]:

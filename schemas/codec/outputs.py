@@ -44,9 +44,9 @@ def encode_instruction(each: messages.Instruction) -> bytes:
         "index_fractions": _index_fractions(each.index_fractions),
         "contracts": list(map(_contract, contracts)),
         "listings": [_listed(row, contracts) for row in each.listed],
-        **_beside_series(changes),
+        **changes.once(_beside_series),
     }
-    return avro.write(topics.INSTRUCTIONS, record, _changed_series(changes))
+    return avro.write(topics.INSTRUCTIONS, record, changes.once(_changed_series))
 
 
 def head(message: messages.Message) -> Record:
@@ -115,7 +115,7 @@ def _series(body: messages.Body) -> bytes | None:
         pieces = [piece for column in texts for piece in rows.ascii_strings(column)]
         return rows.array(len(changes), pieces + FLAG.of(changes.late))
     if isinstance(body, messages.ContractAdjustment | messages.Preview):
-        return _changed_series(Changes.of(body.changes))
+        return Changes.of(body.changes).once(_changed_series)
     return None
 
 
@@ -167,7 +167,7 @@ def _terms_and_sources(action: Action, changes: Sequence[SeriesChange]) -> Recor
         "source": action.source and str(action.source),
         "securities": action.securities,
         "pricing": [terms.contract.pricing(terms.root) for terms in places_of_terms(changes)],
-        **_beside_series(Changes.of(changes)),
+        **Changes.of(changes).once(_beside_series),
     }
 
 

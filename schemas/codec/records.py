@@ -1,5 +1,6 @@
 """Kafka records to and from the rules' types: framing and Avro together."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from restrike.model import bounds
@@ -13,6 +14,7 @@ from schemas import topics
 from schemas.codec import avro, inputs, outputs, terms
 from schemas.codec.catalog import Record
 from schemas.codec.framing import Framing, Headers
+from schemas.codec.series import Pool
 
 
 class Outgoing(NamedTuple):
@@ -39,10 +41,16 @@ class Codec:
         return records
 
     def decode_input(self, topic: str, value: bytes | None, headers: Headers = ()) -> Input:
+        return self.begin_decoding(topic, value, headers, Pool())()
+
+    def begin_decoding(
+        self, topic: str, value: bytes | None, headers: Headers, pool: Pool
+    ) -> Callable[[], Input]:
+        """Any registry is asked now. Either half may raise `Refusal`."""
         if not value:
             raise Refusal(Reason.UNDECODABLE, "the message has no value")
         bounds.check_count(len(value), bounds.MESSAGE_BYTES, "bytes in a message")
-        return inputs.decode(topic, *self.framing.open(topic, value, headers))
+        return inputs.begin_decoding(topic, *self.framing.open(topic, value, headers), pool)
 
     def encode_output(self, message: Message) -> Outgoing:
         key = class_key(message.header.rulebook, message.header.underlying)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from pydantic_core import from_json, to_json
 
-from restrike.model.column import Column
+from restrike.model.column import Column, zeros
 from restrike.model.numbers import plain
 from restrike.model.series import Series
 from restrike.model.table import Table
@@ -47,11 +47,11 @@ def unpack(blob: bytes) -> Table:
     """A column that was left out takes its default."""
     at = blob.index(b"\n") + 1
     head, columns = from_json(blob[:at]), {}
-    zeros = np.zeros(head["rows"], np.intp)
+    same = zeros(head["rows"])
     for name, stored in head["values"].items():
-        distinct, codes = list(map(_READ[name], stored)) if name in _READ else stored, zeros
+        distinct, codes = list(map(_READ[name], stored)) if name in _READ else stored, same
         if len(distinct) > 1:
-            narrow = np.frombuffer(blob, _width(distinct), len(zeros), at)
+            narrow = np.frombuffer(blob, _width(distinct), len(same), at)
             codes, at = narrow.astype(np.intp), at + narrow.nbytes
         columns[name] = Column(distinct, codes)
     return Table(columns)

@@ -1,7 +1,6 @@
 """The records of `class-terms`, to and from a class."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 
 from restrike.model.inputs import SERIES_PER_PART
 from restrike.model.option_class import Facts
@@ -13,6 +12,7 @@ from schemas.codec import avro, inputs
 from schemas.codec.catalog import Record, Schema
 from schemas.codec.fields import from_wire, to_wire
 from schemas.codec.outputs import limits_record
+from schemas.codec.series import Pool
 
 _PLAIN_FACTS = [name for name in Facts.model_fields if name != "limits"]
 
@@ -56,7 +56,7 @@ def encode(terms: Terms) -> Iterator[bytes]:
 
 def head_of(writer: Schema, body: bytes) -> Record:
     """All but the series, which most readers need of few classes."""
-    with suppress(Exception):  # the slow way reads it, or says what is wrong
+    if avro.is_ours(topics.TERMS, writer):
         return avro.read_head(topics.TERMS, writer, body)[0]
     record = avro.read(topics.TERMS, writer, body)
     del record["series"]
@@ -64,8 +64,9 @@ def head_of(writer: Schema, body: bytes) -> Record:
 
 
 def table_of(writer: Schema, body: bytes) -> Table:
-    with suppress(Exception):
-        return inputs.cut_table(*avro.read_head(topics.TERMS, writer, body))
+    if avro.is_ours(topics.TERMS, writer):
+        record, array = avro.read_head(topics.TERMS, writer, body)
+        return inputs.table_from(record, Pool().add(array)(), array)
     return inputs.table_of(avro.read(topics.TERMS, writer, body))
 
 

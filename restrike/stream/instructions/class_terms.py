@@ -6,7 +6,6 @@ from datetime import datetime
 
 from restrike.model.inputs import SERIES_PER_PART
 from restrike.model.option_class import OptionClass
-from restrike.model.series import Series
 from restrike.stream.context import Context
 from restrike.stream.instructions import limits
 from restrike.stream.messages import (
@@ -111,6 +110,4 @@ def _are_alike(old: ClassState, new: ClassState) -> bool:
     before, after = old.ledger.book, new.ledger.book
     if before is after or before is None or after is None:
         return before is after
-    if before.facts != after.facts or len(before.table) != len(after.table):
-        return False
-    return bool(after.table.among(before.table, Series._fields).all())  # in any order
+    return before.facts == after.facts and after.table.has_the_rows_of(before.table)
