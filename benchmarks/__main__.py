@@ -25,6 +25,7 @@ PHASES = {
     "cancel": ("ingest",),
     "restart": ("ingest", "previews", "storm"),
     "console": ("ingest", "previews", "storm"),
+    "morning": (),
     "adjust": (),
 }
 
@@ -84,9 +85,9 @@ def main() -> None:
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
     try:
         if "adjust" in options.phases:
-            pythons = {"adjust_s": [sys.executable], "release_adjust_s": earlier_python}
+            pythons = {"adjust_s": entrants.PYTHON, "release_adjust_s": earlier_python}
             time_adjust({key: python for key, python in pythons.items() if python}, samples)
-        if "ingest" in options.phases:
+        if options.phases - {"adjust"}:
             run_rounds(options, earlier_python, samples)
     except WrongOutput as error:
         sys.exit(f"Wrong output: {error}")

@@ -3,13 +3,14 @@
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 from benchmarks import earlier
 from restrike_cli.broker.java import find_java
 
-NAMES = ("restrike", "release", "streams", "peer", "fastavro", "bytes", "two_workers", "tenfold")
+NAMES = ("restrike", "release", "streams", "peer", "tenfold")
+# As an earlier commit is started. PYTHONDONTWRITEBYTECODE would have only ours compile each time.
+PYTHON = (sys.executable, "-I")
 STREAMS = Path(__file__).with_name("streams") / "target"
 _WORKER = ("-m", "benchmarks.restrike_worker")
 _JAVA_OPTIONS = (
@@ -25,26 +26,27 @@ _JAVA_OPTIONS = (
 class Entrant:
     name: str
     command: Sequence[str]
-    workers: int = 1
+    python: Sequence[str] = ()  # that has its `restrike` command, if it has one
     copies: int = 1  # of the market
     every_round: bool = True
     has_timers: bool = True
-    has_rules: bool = True  # if not, it answers from a script, and previews only for latency
-    times_latency: bool = False
     schemas: Path | None = None  # those of an earlier commit, which are all that it reads
     first_limits: bool = True  # whether it publishes a class's limit at its first snapshot
 
+    @property
+    def key_prefix(self) -> str:
+        return "" if self.name == "restrike" else f"{self.name}_"
+
 
 def entrant(name: str, peer_python: str, earlier_python: Sequence[str]) -> Entrant:
-    ours = [sys.executable, *_WORKER]
-    scripted = partial(Entrant, name, has_timers=False, has_rules=False, first_limits=False)
+    ours = [*PYTHON, *_WORKER]
     match name:
         case "restrike":
-            return Entrant(name, ours, times_latency=True)
+            return Entrant(name, ours, PYTHON)
         case "release":
             command, schemas = [*earlier_python, *_WORKER], earlier.schemas_of(earlier_python)
             has_terms = (schemas / "class-terms.avsc").exists()
-            return Entrant(name, command, schemas=schemas, first_limits=has_terms)
+            return Entrant(name, command, earlier_python, schemas=schemas, first_limits=has_terms)
         case "streams":
             _require(STREAMS / "classes/bench/Main.class")
             path = f"{STREAMS}/classes:{STREAMS}/dependency/*"
@@ -53,14 +55,6 @@ def entrant(name: str, peer_python: str, earlier_python: Sequence[str]) -> Entra
         case "peer":
             _require(Path(peer_python))
             return Entrant(name, [peer_python, "-m", "benchmarks.peer"], has_timers=False)
-        case "fastavro":
-            command = [sys.executable, "-m", "benchmarks.fastavro_loop"]
-            return scripted(command, times_latency=True)
-        case "bytes":
-            command = [sys.executable, "-m", "benchmarks.bytes_floor"]
-            return scripted(command)
-        case "two_workers":
-            return Entrant(name, ours, workers=2, every_round=False)
         case "tenfold":
             return Entrant(name, ours, copies=10, every_round=False)
     raise ValueError(name)

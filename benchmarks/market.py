@@ -4,7 +4,7 @@ import random
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 from itertools import islice, product
 from string import ascii_uppercase
 
@@ -102,11 +102,17 @@ def renamed(data: bytes | None, key: bytes, new_key: bytes) -> bytes | None:
     return data.replace(key.removeprefix(key_of("")), new_key.removeprefix(key_of("")))
 
 
+def ladder(ticker: str, size: int) -> tuple[list[Decimal], int]:
+    """Strikes, and a count of expiries, that are enough for so many series."""
+    count = min(len(_EXPIRIES), 2 + int((size / 12) ** 0.5))
+    first = random.Random(f"{SEED} {ticker}").randrange(600)
+    return _STRIKES[first : first + size // count + 2], count
+
+
 def snapshot(ticker: str, size: int, as_of: datetime, facts: Facts = _LIMITS) -> Snapshot:
     """The same series every day, with that day's open interest."""
-    months = min(len(_EXPIRIES), 2 + int((size / 12) ** 0.5))
-    first = random.Random(f"{SEED} {ticker}").randrange(600)
-    grid = product(_STRIKES[first : first + size // months + 2], _EXPIRIES[:months])
+    strikes, count = ladder(ticker, size)
+    grid = product(strikes, _EXPIRIES[:count])
     held, contract = random.Random(f"{SEED} {ticker} {as_of}").random, Contract.standard(ticker)
     series = (
         Series(ticker, expiry, right, strike, contract, 0, int(held() ** 6 * 20_000))
@@ -119,6 +125,16 @@ def snapshot(ticker: str, size: int, as_of: datetime, facts: Facts = _LIMITS) ->
 
 def ratio(ticker: str) -> tuple[int, int]:
     return random.Random(f"{SEED} ratio {ticker}").choice(RATIOS)
+
+
+def shares_after(ticker: str) -> int:
+    """What a contract delivers after the split."""
+    new, old = ratio(ticker)
+    return 100 * new // old if old > 1 else 100
+
+
+def cents(value: Decimal) -> Decimal:
+    return value.quantize(Decimal("0.01"), ROUND_HALF_UP)
 
 
 def split(ticker: str, ex_date: date, revision: int = 1) -> Action:

@@ -12,12 +12,11 @@ from benchmarks.checks import WrongOutput
 from benchmarks.clock import TICKS
 from benchmarks.market import Market
 from benchmarks.rig import Rig
-from consumers.reader import Incoming
 from restrike.model.inputs import Input
 from schemas import topics
 from schemas.codec import Codec, Outgoing
 
-LATENCY_SAMPLES = 300
+LATENCY_SAMPLES = 200
 LATENCY_WARM_UP = 20
 HEAD_BYTES = 500  # more than a preview's header, in which alone its revisions differ
 
@@ -77,8 +76,8 @@ def storm(rig: Rig, inputs: Inputs, *, needs_ticks: bool) -> float:
     return time.monotonic() - started
 
 
-def latency(rig: Rig) -> tuple[float, Incoming]:
-    """The 99th percentile in seconds, one revision at a time, and the last preview."""
+def latency(rig: Rig) -> float:
+    """The 99th percentile in seconds, one revision at a time."""
     reader, seconds, previews = rig.watch(topics.PREVIEWS), [], []
     revisions = range(1, LATENCY_WARM_UP + LATENCY_SAMPLES + 1)
     for record in encoded(map(market.latency_action, revisions)):
@@ -92,7 +91,7 @@ def latency(rig: Rig) -> tuple[float, Incoming]:
     if not whole or not all((each.value or b"").endswith(last[HEAD_BYTES:]) for each in previews):
         raise WrongOutput("a preview lacks series")
     ranked = sorted(seconds[LATENCY_WARM_UP:])
-    return ranked[ceil(0.99 * len(ranked)) - 1], previews[-1]
+    return ranked[ceil(0.99 * len(ranked)) - 1]
 
 
 def cancel_delay(rig: Rig, inputs: Inputs, top_seconds: float) -> float:

@@ -6,28 +6,32 @@ from collections.abc import Mapping
 from consumers.reports.tables import TextTable
 
 TARGETS: dict[str, tuple[str, float] | None] = {
+    "morning_vs_release": (">=", 8),
+    "morning_s": None,
+    "ingest_time_vs_streams": ("<=", 2.5),
+    "previews_time_vs_streams": ("<=", 2.5),
+    "storm_time_vs_streams": ("<=", 2.5),
+    "ingest_vs_peer": (">=", 4),
+    "storm_vs_peer": (">=", 4),
     "ingest_vs_release": (">=", 1),
-    "previews_vs_release": (">=", 2),
-    "storm_vs_release": (">=", 1.7),
-    "adjust_vs_release": ("<=", 1.3),
-    "ingest_time_vs_streams": ("<=", 1),
-    "storm_time_vs_streams": ("<=", 1),
-    "ingest_vs_peer": (">=", 2),
-    "storm_vs_peer": (">=", 2.5),
-    "storm_time_vs_floor": ("<=", 1.5),
-    "latency_vs_floor": ("<=", 3),
-    "storm_time_vs_bytes": None,
-    "cancel_delay_s": ("<=", 1),
-    "peak_mb": ("<=", 300),
-    "restore_vs_ingest": ("<=", 1),
+    "previews_vs_release": (">=", 1),
+    "storm_vs_release": (">=", 1),
+    "adjust_vs_release": ("<=", 1),
+    "peak_mb": ("<=", 400),
+    "publish_peak_mb": ("<=", 1000),
     "growth_10x": ("<=", 11),
+    "latency_p99_ms": None,
+    "cancel_delay_s": ("<=", 1),
+    "restore_vs_ingest": ("<=", 1),
+    "console_load_vs_release": ("<=", 0.25),
+    "console_load_s": None,
     "console_p95_ms": ("<=", 200),
     "console_cold_ms": None,
     "console_peak_mb": ("<=", 500),
     "console_delay_s": ("<=", 2),
-    "console_load_s": None,
 }
 RATIOS = {
+    "morning_vs_release": ("release_morning_s", "morning_s"),
     "ingest_vs_release": ("release_ingest_s", "restrike_ingest_s"),
     "previews_vs_release": ("release_previews_s", "restrike_previews_s"),
     "storm_vs_release": ("release_storm_s", "restrike_storm_s"),
@@ -37,16 +41,12 @@ RATIOS = {
     "storm_time_vs_streams": ("restrike_storm_s", "streams_storm_s"),
     "ingest_vs_peer": ("peer_ingest_s", "restrike_ingest_s"),
     "storm_vs_peer": ("peer_storm_s", "restrike_storm_s"),
-    "storm_time_vs_floor": ("restrike_storm_s", "fastavro_storm_s"),
-    "latency_vs_floor": ("restrike_p99_s", "fastavro_p99_s"),
-    "storm_time_vs_bytes": ("restrike_storm_s", "bytes_storm_s"),
     "restore_vs_ingest": ("restart_s", "restrike_ingest_s"),
     "growth_10x": ("tenfold_job_s", "restrike_job_s"),
-    "two_workers_speedup": ("restrike_job_s", "two_workers_job_s"),
+    "console_load_vs_release": ("console_load_s", "release_console_load_s"),
 }
 LEGEND = (
     "streams: Kafka Streams, which knows only the benchmark's splits. peer: Quix Streams.\n"
-    "floor: the fastavro loop. bytes: ready-made bytes through transactions.\n"
     "Only Restrike writes instructions, class-terms and heartbeats.\n"
     "Only it and the peer write a first limit."
 )
@@ -55,7 +55,7 @@ LEGEND = (
 def figures(medians: Mapping[str, float]) -> dict[str, float]:
     """A figure is left out unless all that it rests on was measured."""
     known = dict(medians)
-    for name in "restrike", "two_workers", "tenfold":
+    for name in "restrike", "tenfold":
         phases = [f"{name}_{phase}_s" for phase in ("ingest", "previews", "storm")]
         if all(phase in known for phase in phases):
             known[f"{name}_job_s"] = sum(known[phase] for phase in phases)

@@ -9,13 +9,16 @@ from pathlib import Path
 from typing import Self
 from uuid import uuid4
 
+import psutil
 from confluent_kafka import (
     OFFSET_INVALID,
     ConsumerGroupState,
     ConsumerGroupTopicPartitions,
+    IsolationLevel,
     KafkaException,
     Producer,
 )
+from confluent_kafka.admin import OffsetSpec
 
 from benchmarks.clock import TICKS, SharedClock
 from benchmarks.wire import in_schemas
@@ -23,10 +26,12 @@ from consumers.reader import Incoming, Reader, all_places
 from producers.admin import ALL, create_topics
 from producers.cluster import Cluster, Place
 from producers.publisher import Publisher
+from schemas import topics
 from schemas.codec import Outgoing
 
 PARTITIONS = 6
 PATIENCE = 1800
+IDLE_PERCENT = 10  # of a core
 
 
 def peak_mb(pid: int) -> float:
@@ -36,14 +41,15 @@ def peak_mb(pid: int) -> float:
 
 class Rig:
     def __init__(
-        self, bootstrap: str, command: Sequence[str], folder: Path, workers: int = 1
+        self, bootstrap: str, command: Sequence[str], folder: Path, schemas: Path | None = None
     ) -> None:
+        """Inputs are written in `schemas`, if that is given, and not in today's."""
         self.cluster = Cluster(bootstrap, f"b{uuid4().hex[:8]}.")
         self.clock = SharedClock(folder / "clock")
         self._command, self._folder = command, folder
         self._group = f"{self.cluster.prefix}restrike"
         create_topics(self.cluster, PARTITIONS, names=[*ALL, TICKS])
-        self.schemas: Path | None = None  # to write inputs in, if not today's
+        self.schemas = schemas
         self._feed = Publisher(self.cluster, f"{self.cluster.prefix}feed", timeout=600)
         self._plain = Producer(
             self.cluster.config(
@@ -52,7 +58,7 @@ class Rig:
         )
         self._log = folder / f"{self.cluster.prefix}log"
         self._reader: Reader | None = None
-        self._processes = [self._start(number) for number in range(workers)]
+        self._process = self._start()
 
     def __enter__(self) -> Self:
         try:
@@ -63,9 +69,8 @@ class Rig:
         return self
 
     def __exit__(self, *error: object) -> None:
-        for process in self._processes:
-            process.kill()
-            process.wait()
+        self._process.kill()
+        self._process.wait()
         self._stop_watching()
         admin = self.cluster.admin
         own = [name for name in admin.list_topics().topics if name.startswith(self.cluster.prefix)]
@@ -103,6 +108,19 @@ class Rig:
         self._await(lambda: self._has_committed(ends), 0.025)
         return time.monotonic() - started
 
+    def await_inputs(self) -> None:
+        """Until all that another process sent, in a transaction now ended, is committed as read."""
+        places = all_places(self.cluster, topics.FEEDS)
+        self._await(lambda: self._stable_ends(places) == self.cluster.offsets(places, "last"), 0.01)
+        # The last offset of each is now the transaction's marker, which a worker need not pass.
+        ends = {place: end - 1 for place, end in self._stable_ends(places).items() if end}
+        self._await(lambda: self._has_committed(ends), 0.025)
+
+    def await_idle(self) -> None:
+        """For the work of timers, which no offset shows. It may take a second to begin."""
+        worker = psutil.Process(self._process.pid)
+        self._await(lambda: worker.cpu_percent(interval=2) < IDLE_PERCENT, 0)
+
     def watch(self, topic: str) -> Reader:
         """In place of the last watch, which would otherwise go on fetching."""
         self._stop_watching()
@@ -118,15 +136,15 @@ class Rig:
         return record
 
     def peak_mb(self) -> float:
-        return peak_mb(self._processes[0].pid)
+        return peak_mb(self._process.pid)
 
     def restart(self) -> float:
         """The seconds from starting the process, after a kill -9, until it says it is ready."""
-        self._processes[0].kill()
-        self._processes[0].wait()
+        self._process.kill()
+        self._process.wait()
         self._log.unlink()
         started = time.monotonic()
-        self._processes[0] = self._start(0)
+        self._process = self._start()
         self._await(lambda: "event='ready'" in self._log.read_text(), 0.01)
         return time.monotonic() - started
 
@@ -135,17 +153,28 @@ class Rig:
             self._reader.close()
             self._reader = None
 
-    def _start(self, number: int) -> subprocess.Popen[bytes]:
-        arguments = [self.cluster.bootstrap, self.cluster.prefix, str(self._folder), f"w{number}"]
+    def _start(self) -> subprocess.Popen[bytes]:
+        arguments = [self.cluster.bootstrap, self.cluster.prefix, str(self._folder), "w0"]
         with self._log.open("ab") as log:
             return subprocess.Popen([*self._command, *arguments], stdout=log, stderr=log)
 
     def _group_is_stable(self) -> bool:
         with suppress(KafkaException):
             group = self.cluster.admin.describe_consumer_groups([self._group])[self._group].result()
-            stable = group.state == ConsumerGroupState.STABLE
-            return bool(stable and len(group.members) == len(self._processes))
+            return bool(group.state == ConsumerGroupState.STABLE and group.members)
         return False
+
+    def _stable_ends(self, places: Iterable[Place]) -> dict[Place, int]:
+        """Each stops short of a transaction whose marker is still to be written."""
+        wanted = self.cluster.positions(dict.fromkeys(places, OFFSET_INVALID))
+        found = self.cluster.admin.list_offsets(
+            dict.fromkeys(wanted, OffsetSpec.latest()),
+            isolation_level=IsolationLevel.READ_COMMITTED,
+        )
+        return {
+            (self.cluster.unprefixed(at.topic), at.partition): answer.result().offset
+            for at, answer in found.items()
+        }
 
     def _has_committed(self, ends: dict[Place, int]) -> bool:
         places = self.cluster.positions(dict.fromkeys(ends, OFFSET_INVALID))
@@ -163,7 +192,7 @@ class Rig:
             time.sleep(every)
 
     def _check(self, deadline: float) -> None:
-        if time.monotonic() > deadline or any(each.poll() is not None for each in self._processes):
+        if time.monotonic() > deadline or self._process.poll() is not None:
             raise RuntimeError(
                 f"{self._command} stopped or stalled:\n{self._log.read_text()[-3000:]}"
             )

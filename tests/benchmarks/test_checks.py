@@ -1,18 +1,22 @@
+import csv
 import sys
 from collections import defaultdict
 from io import BytesIO
+from types import SimpleNamespace
 
 import pytest
 from fastavro import schemaless_writer
 
-from benchmarks import checks, earlier, market, report, start_up
+from benchmarks import checks, earlier, market, morning_files, report, start_up
 from benchmarks.__main__ import parse
 from benchmarks.bench import ALL_TOPICS
 from benchmarks.checks import WrongOutput
 from benchmarks.market import Market
 from benchmarks.measures import Inputs
+from benchmarks.morning import check_morning
 from consumers.reader import Incoming
 from consumers.subscribers.terms import TermsTable
+from restrike import Contract, OptionClass, Series, adjust
 from restrike.stream.state import ClassState
 from restrike.stream.step import Tick, step
 from schemas import topics
@@ -121,6 +125,58 @@ def test_every_copy_of_the_market_is_checked(right):
             checks.check_same("tenfold", wrong, reference, copies=3)
 
 
+def class_of(ticker, rows, shares=100):
+    contract = Contract.standard(ticker, shares)
+    series = [Series(*row[:4], contract, open_interest=row[4]) for row in rows]
+    return OptionClass("occ", ticker, series)
+
+
+def test_mondays_file_has_listings_expiries_and_what_the_rules_make_of_twenty_splits(tmp_path):
+    files = morning_files.MorningFiles(Market.of(0.01))
+    files.write(friday := tmp_path / "friday.csv", monday := tmp_path / "monday.csv")
+    before, after = (
+        {
+            row["symbol"]: row["open_interest"]
+            for row in csv.DictReader(path.read_text().splitlines())
+            if row["underlying"] not in files.adjusted.sizes
+        }
+        for path in (friday, monday)
+    )
+    assert {symbol[6:12] for symbol in before.keys() - after.keys()} == {"270312"}
+    assert {after[symbol] for symbol in after.keys() - before.keys()} == {"0"}
+    assert any(before[symbol] != after[symbol] for symbol in before.keys() & after.keys())
+    assert len(splits := files.adjusted.splits()) == 20
+    for split in splits:
+        ticker = split.underlying
+        ruled = adjust(class_of(ticker, files.friday(ticker)).live_on(split.ex_date), split).after
+        assert {each[:4] for each in ruled.series} == {row[:4] for row in files.monday(ticker)}
+
+
+MORNING_FAULTS = {
+    "Friday's series": lambda files, ticker: class_of(ticker, files.friday(ticker), 150),
+    "a series lost": lambda files, ticker: class_of(ticker, files.monday(ticker)[1:], 150),
+    "the old deliverable": lambda files, ticker: class_of(ticker, files.monday(ticker)),
+    "no open interest": lambda files, ticker: class_of(
+        ticker, [(*row[:4], None) for row in files.monday(ticker)], 150
+    ),
+}
+
+
+@pytest.mark.parametrize("fault", MORNING_FAULTS)
+def test_a_class_that_is_not_as_mondays_file_has_it_is_caught(fault):
+    ticker = next(each for each in MARKET.sizes if market.ratio(each) == (3, 2))
+    files = morning_files.MorningFiles(Market({ticker: 300}))
+
+    def terms(whole, held=False):
+        return {whole.key: SimpleNamespace(option_class=whole, head={"held": held})}
+
+    right = class_of(ticker, files.monday(ticker), 150)
+    check_morning(terms(right), files)
+    for wrong in terms(MORNING_FAULTS[fault](files, ticker)), terms(right, held=True), {}:
+        with pytest.raises(WrongOutput, match=topics.TERMS):
+            check_morning(wrong, files)
+
+
 def test_adjust_may_add_columns_but_not_differ():
     old, new, wrong = ((row + "\n") * (1 + start_up.SERIES) for row in ("C,30", "C,30,x", "C,31,x"))
     start_up.check_tables([new, old])
@@ -135,7 +191,7 @@ def test_todays_code_cannot_pass_for_an_earlier_commit(tmp_path):
 
 
 def test_a_part_that_was_not_run_never_holds():
-    result = report.figures({"restrike_storm_s": 10, "release_storm_s": 16.999, "peer_storm_s": 25})
+    result = report.figures({"restrike_storm_s": 10, "release_storm_s": 9.999, "peer_storm_s": 40})
     verdicts = {key: report.verdict(key, result) for key in report.TARGETS}
     assert verdicts.pop("storm_vs_release") == "MISSED"
     assert verdicts.pop("storm_vs_peer") == "holds"
