@@ -63,19 +63,16 @@ def on_price(option_class: OptionClass, day: date, price: Decimal) -> ListingCha
     if (policy := option_class.facts.listing) is None:
         return ListingChange(option_class)
     standard = Standard(option_class, day, policy)
-    listed = {
-        expiry: {each.strike for each in standard.by_expiry[expiry]} for expiry in standard.monthly
-    }
     wanted: dict[date, list[Decimal]] = {}
-    for expiry, strikes in listed.items():
-        if price >= max(strikes):
-            wanted[expiry] = _until(standard.grid(expiry).above(max(strikes)), price.__lt__)
-        if price <= min(strikes):
-            lower = _until(standard.grid(expiry).below(min(strikes)), price.__gt__)
+    for expiry, (lowest, highest) in standard.monthly.items():
+        if price >= highest:
+            wanted[expiry] = _until(standard.grid(expiry).above(highest), price.__lt__)
+        if price <= lowest:
+            lower = _until(standard.grid(expiry).below(lowest), price.__gt__)
             wanted[expiry] = wanted.get(expiry, []) + lower
     if not any(wanted.values()):
         return ListingChange(option_class)
-    low, high = min(map(min, listed.values())), max(map(max, listed.values()))
+    low, high = min(map(min, standard.monthly.values())), max(map(max, standard.monthly.values()))
     too_far = Refusal(
         Reason.STRIKE_REFUSED,
         f"price {plain(price)} is too far from the listed strikes ({plain(low)} to {plain(high)}) "

@@ -49,4 +49,6 @@ def leaps_months(policy: ListingPolicy, near: Month) -> list[Month]:
 def is_monthly(expiry: date, calendar: Calendar) -> bool:
     """Data sources date a monthly series by its Friday or its Saturday; either is taken."""
     friday = third_friday(expiry.year, expiry.month)
-    return expiry in (friday, friday + DAY, monthly_expiry(expiry.year, expiry.month, calendar))
+    if expiry >= friday:
+        return expiry <= friday + DAY
+    return expiry == monthly_expiry(expiry.year, expiry.month, calendar)

@@ -10,12 +10,13 @@ from decimal import Decimal
 from functools import cached_property
 
 from restrike.listing import months
+from restrike.listing.outer_strikes import outer_strikes
 from restrike.listing.strikes import Grid
 from restrike.model.calendar import Calendar
 from restrike.model.listing_policy import ListingPolicy
 from restrike.model.option_class import OptionClass
 from restrike.model.refusal import Reason, Refusal
-from restrike.model.series import Contract, Series
+from restrike.model.series import Contract, Line, Series
 from restrike.naming import osi, roots
 from restrike.rulebooks import rulebook
 from restrike.rules.expirations import monthly_expiry
@@ -55,21 +56,26 @@ class Standard:
         underlying = self.option_class.underlying
         if self.multiplier or self.is_us:
             return Contract.standard(underlying, self.multiplier or 100)
+        ladders = outer_strikes(self.option_class.table)
         found = {
-            each.contract
-            for each in self.option_class.table.ordinary
-            if each.root == self.root and not (each.adjusted or each.version)
+            line.contract
+            for line, _, is_adjusted in ladders
+            if line.root == self.root and not is_adjusted
         }
         plain = [each for each in found if each.is_plain(underlying) and each.payout is None]
         return plain[0] if len(plain) == 1 else None
 
     @cached_property
-    def by_expiry(self) -> dict[date, list[Series]]:
-        lines = {
+    def lines(self) -> set[Line]:
+        return {
             line
             for line in self.option_class.lines
             if line.contract == self.contract and self._is_standard_root(line.root)
         }
+
+    @cached_property
+    def by_expiry(self) -> dict[date, list[Series]]:
+        lines = self.lines
         found = defaultdict(list)
         for each in self.option_class.table.ordinary:
             if each.expiry >= self.day and not each.version and (each.root, each.contract) in lines:
@@ -77,8 +83,14 @@ class Standard:
         return dict(sorted(found.items()))
 
     @cached_property
-    def monthly(self) -> list[date]:
-        return [expiry for expiry in self.by_expiry if months.is_monthly(expiry, self.calendar)]
+    def monthly(self) -> dict[date, tuple[Decimal, Decimal]]:
+        """Each monthly expiry in order, with its lowest and highest strike. It reads no rows."""
+        found: dict[date, list[Decimal]] = defaultdict(list)
+        calendar = self.calendar
+        for (line, expiry, _), ends in outer_strikes(self.option_class.table).items():
+            if expiry >= self.day and line in self.lines and months.is_monthly(expiry, calendar):
+                found[expiry] += ends
+        return {expiry: (min(ends), max(ends)) for expiry, ends in sorted(found.items())}
 
     @cached_property
     def near(self) -> months.Month:

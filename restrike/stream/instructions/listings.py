@@ -224,6 +224,8 @@ def _report(
 
 
 def bodies_of(reason: ListingReason, change: ListingChange, day: date) -> list[Body]:
+    if not (change.added or change.delisted or change.rolled):
+        return []
     venue, underlying = rulebook(change.after.rulebook), change.after.underlying
     rolled = describe(
         venue,
@@ -240,7 +242,5 @@ def bodies_of(reason: ListingReason, change: ListingChange, day: date) -> list[B
             series, venue.symbols(series, day), venue.names(series, underlying), strict=True
         )
         rows += [Listed(event, *each) for each in named]  # type: ignore[arg-type]
-    if not rows:
-        return []
     parts = [SeriesListing(reason, part) for part in in_parts(rows)]
     return [*symbol_changes(rolled, underlying), *parts]
