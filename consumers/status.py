@@ -168,9 +168,13 @@ def of_class(ctx: Context) -> Iterator[Item]:
     facts = ctx.facts
     yield from (of_action(ctx, each) for each in facts.in_order() if is_shown(ctx, each))
     yield from of_the_rest(ctx)
+    for due in schedule(ctx):
+        if not due.what.startswith(_ROUTINE):
+            yield Item(ctx.state.key, "due" if due.at <= ctx.now else "pending", due.at, due.what)
 
 
 def of_the_rest(ctx: Context) -> Iterator[Item]:
+    """What needs a person, and is no action that has come."""
     state, facts = ctx.state, ctx.facts
     if snapshot := of_doubted_snapshot(state):
         yield snapshot
@@ -178,9 +182,6 @@ def of_the_rest(ctx: Context) -> Iterator[Item]:
         if (stop := decided.stop) and key not in facts.versions and key not in facts.finished:
             what = f"{stop.by} would {stop.verdict} {key[1:]}, which has not come: {stop.reason}"
             yield Item(state.key, "waiting", None, what, action_id=key[1:])
-    for due in schedule(ctx):
-        if not due.what.startswith(_ROUTINE):
-            yield Item(state.key, "due" if due.at <= ctx.now else "pending", due.at, due.what)
     if state.arriving:
         yield Item(state.key, "held", None, f"{state.arriving.key} waits to take this key")
 

@@ -39,21 +39,31 @@ class ConsolePhase:
 
     def after_the_storm(self) -> None:
         """It sends inputs, so the run must have been checked already."""
-        keys = (f"bad{number}".encode() for number in range(pages.ALERTS))
-        self._rig.consume([Outgoing(topics.ACTIONS, key, b"not Avro") for key in keys])
+        self._raise_alerts()
         with Console(self._rig.cluster, self._folder) as console:
+            self._found["console_load_s"].append(console.load_seconds)
+            self._found["console_history_s"].append(console.history_seconds)
             self._visit(console, is_applied=True)
             self._fill_caches(console)
             self._found["console_delay_s"] += self._delays(console)
             self._found["console_peak_mb"].append(console.peak_mb())
 
+    def of_the_release(self, python: Sequence[str]) -> None:
+        """In place of the others: an earlier commit's start, after its own storm."""
+        self._raise_alerts()
+        with Console(self._rig.cluster, self._folder, python) as console:
+            self._found["release_console_load_s"].append(console.load_seconds)
+
     def report(self, note: Callable[[str, float], float]) -> None:
         for key, values in self._found.items():
             note(key, max(values))
 
+    def _raise_alerts(self) -> None:
+        keys = (f"bad{number}".encode() for number in range(pages.ALERTS))
+        self._rig.consume([Outgoing(topics.ACTIONS, key, b"not Avro") for key in keys])
+
     def _visit(self, console: Console, *, is_applied: bool, also_coming: int = 0) -> None:
         found, rows = self._found, []
-        found["console_load_s"].append(console.load_seconds)
 
         def times(tickers: Sequence[str]) -> dict[str, list[float]]:
             by_page = defaultdict(list)
@@ -75,7 +85,8 @@ class ConsolePhase:
         when = "After the storm" if is_applied else "All pending"
         headings = f"{when}, ms", "First", "Largest class, p95", "Others, p95"
         print(TextTable(headings, rows, numeric=(1, 2, 3)))
-        print(f"Loaded in {console.load_seconds:.1f} s; {console.peak_mb():.0f} MB", flush=True)
+        start = f"Today in {console.load_seconds:.1f} s, history in {console.history_seconds:.1f} s"
+        print(f"{start}; {console.peak_mb():.0f} MB", flush=True)
 
     def _fill_caches(self, console: Console) -> None:
         """Or emptying them would flatter its memory."""

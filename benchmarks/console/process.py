@@ -6,7 +6,7 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
@@ -24,24 +24,29 @@ LOAD_PATIENCE, PATIENCE = 600, 60
 
 
 class Console:
-    def __init__(self, cluster: Cluster, folder: Path) -> None:
+    def __init__(
+        self, cluster: Cluster, folder: Path, python: Sequence[str] = (sys.executable,)
+    ) -> None:
         with socket.create_server(("127.0.0.1", 0)) as free:
             port = free.getsockname()[1]
         self._address, self._log = f"http://127.0.0.1:{port}", folder / "console.log"
         self._opener = build_opener(ProxyHandler({}))
         arguments = cluster.bootstrap, cluster.prefix, str(folder), str(port)
-        command = [sys.executable, "-m", "benchmarks.restrike_console", *arguments]
+        command = [*python, "-m", "benchmarks.restrike_console", *arguments]
         self._started = time.monotonic()
         with self._log.open("wb") as log:
             self._process = subprocess.Popen(command, stdout=log, stderr=log)
 
     def __enter__(self) -> Self:
         try:
-            self._await("/api/health", _has_loaded, 0.2, LOAD_PATIENCE)
+            self._await("/api/health", _has_state, 0.1, LOAD_PATIENCE)
+            self._get("/")
+            self.load_seconds = time.monotonic() - self._started
+            self._await("/readyz", bool, 0.1, LOAD_PATIENCE)
         except BaseException:
             self.__exit__()
             raise
-        self.load_seconds = time.monotonic() - self._started
+        self.history_seconds = time.monotonic() - self._started
         return self
 
     def __exit__(self, *error: object) -> None:
@@ -66,7 +71,8 @@ class Console:
         return seconds
 
     def await_action(self, action: Action, holds: Callable[[Any], bool]) -> None:
-        self._await(link("/api/action", key=action.key, id=action.id), holds, 0.05, PATIENCE)
+        path = link("/api/action", key=action.key, id=action.id)
+        self._await(path, lambda answer: holds(json.loads(answer)), 0.05, PATIENCE)
 
     def peak_mb(self) -> float:
         return peak_mb(self._process.pid)
@@ -75,11 +81,11 @@ class Console:
         with self._opener.open(self._address + path, timeout=PATIENCE) as answer:
             return str(answer.read(), "utf-8")
 
-    def _await(self, path: str, holds: Callable[[Any], bool], every: float, most: float) -> None:
+    def _await(self, path: str, holds: Callable[[str], bool], every: float, most: float) -> None:
         deadline = time.monotonic() + most
         while time.monotonic() < deadline and self._process.poll() is None:
             with suppress(URLError):  # it is not listening yet, or has no such action
-                if holds(json.loads(self._get(path))):
+                if holds(self._get(path)):
                     return
             time.sleep(every)
         raise WrongOutput(f"{path} never showed what was awaited\n{self._last_words()}")
@@ -88,5 +94,5 @@ class Console:
         return self._log.read_text()[-3000:]
 
 
-def _has_loaded(health: Any) -> bool:
-    return health["state"] in ("current", "stalled")  # the latter is about the worker
+def _has_state(health: str) -> bool:
+    return bool(json.loads(health)["partitions"])

@@ -2,20 +2,35 @@
 
 import json
 from datetime import UTC
-from functools import cache
+from functools import cache, lru_cache
+from io import BytesIO
 from typing import Any
+
+from fastavro import parse_schema, schemaless_reader
 
 from restrike.model.refusal import Reason, Refusal
 from schemas import topics
 from schemas.codec import avro
-from schemas.codec.catalog import Record, Schema, current
+from schemas.codec.catalog import Record, Schema, by_fingerprint, current
 
 WITH_SERIES = topics.PREVIEWS, topics.ADJUSTMENTS, topics.SYMBOLS
 
 
 def in_current_schema(topic: str, writer: Schema, body: bytes) -> bytes:
-    is_current = writer.json == current(topic).json
+    is_current = _is_current(topic, writer)
     return body if is_current else avro.write(topic, avro.read(topic, writer, body))
+
+
+def first_fields(topic: str, writer: Schema, body: bytes, count: int) -> Record:
+    """At least so many. Every release starts an output alike, so the rest need not be read."""
+    if writer.fingerprint not in by_fingerprint(topic):
+        return avro.read(topic, writer, body)
+    try:
+        record = schemaless_reader(BytesIO(body), _first(topic, count))
+    except (EOFError, LookupError, OverflowError, ValueError):
+        return avro.read(topic, writer, body)  # which says what is wrong
+    assert isinstance(record, dict)
+    return record
 
 
 def outline(topic: str, body: bytes) -> Record:
@@ -34,6 +49,17 @@ def outline(topic: str, body: bytes) -> Record:
         if name in holder:
             holder[name] = holder[name].replace(tzinfo=UTC)
     return {**record, "series": batch["series"].values}
+
+
+@lru_cache(maxsize=64)
+def _is_current(topic: str, writer: Schema) -> bool:
+    return bool(writer.json == current(topic).json)
+
+
+@cache
+def _first(topic: str, count: int) -> Any:
+    schema = current(topic).json
+    return parse_schema({**schema, "fields": schema["fields"][:count]})
 
 
 @cache

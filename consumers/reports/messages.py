@@ -13,8 +13,6 @@ from schemas.codec.catalog import Record
 
 _MOST_OUTCOMES = 6  # at some venues each strike has its own
 
-CORRECTION = "correction: "
-
 
 def json_line(data: object) -> str:
     return json.dumps(data, default=_plain, separators=(",", ":"))
@@ -29,7 +27,7 @@ def _plain(value: object) -> str:
 def in_words(topic: str, record: Record) -> str:
     words = _WORDS[topic](record)
     corrects = topic != topics.PREVIEWS and record.get("header", record).get("supersedes")
-    return CORRECTION + words if corrects else words
+    return f"correction: {words}" if corrects else words
 
 
 def _counted(record: Record, noun: str = "series") -> str:

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from consumers.console.mirror import Mirror
+from consumers.console.mirror import STAGES, Mirror
 from consumers.console.views.symbols import look_up, search
 from consumers.processor.store import Checkpoint
 from consumers.queries.lookup import Lookup
@@ -31,6 +31,7 @@ class AskedMarket(Market):
         for offset, each in enumerate(self.records):
             mirror.take(Incoming(each.topic, 0, offset, each.timestamp, *each[1:4]), self.now)
         assert not mirror.unreadable
+        mirror.stages_read = len(STAGES)
         return mirror
 
     def ask(self, symbol, *prices, on=None):

@@ -4,7 +4,7 @@ import pytest
 from fastavro import schemaless_writer
 
 from benchmarks import market
-from consumers.queries.outline import WITH_SERIES, in_current_schema, outline
+from consumers.queries.outline import WITH_SERIES, first_fields, in_current_schema, outline
 from restrike.model.refusal import Refusal
 from restrike.stream.state import ClassState
 from restrike.stream.step import Tick, step
@@ -43,6 +43,19 @@ def test_an_outline_has_what_fastavro_reads_in_every_released_schema(bodies, top
         body = out.getvalue()
         found = with_rows(topic, in_current_schema(topic, writer, body))
         assert found == avro.read(topic, writer, body)
+
+
+@pytest.mark.parametrize("topic", [*WITH_SERIES, topics.CANCELLATIONS, topics.LIMITS])
+def test_every_released_schema_starts_alike(bodies, topic):
+    record, count = avro.read(topic, *bodies[topic]), 2 if topic == topics.SYMBOLS else 1
+    for writer in by_fingerprint(topic).values():
+        out = BytesIO()
+        schemaless_writer(out, writer.parsed, record)
+        found = first_fields(topic, writer, out.getvalue(), count)
+        assert list(found.items()) == list(record.items())[:count]
+        for size in range(50):
+            with pytest.raises(Refusal):
+                first_fields(topic, writer, out.getvalue()[:size], count)
 
 
 @pytest.mark.parametrize("topic", WITH_SERIES)

@@ -96,8 +96,7 @@ def _open(ctx: Context) -> Iterator[Open]:
             is_idle = not ctx.state.assessments[version.key].differs
             item = of_action(ctx, version)
             yield Open(item, version.action, "" if is_routine else problem, is_idle)
-    # A routine step needs nobody.
-    yield from (Open(item) for item in of_the_rest(ctx) if item.status not in ("pending", "due"))
+    yield from map(Open, of_the_rest(ctx))
 
 
 class Classes:
@@ -156,6 +155,8 @@ class Classes:
                 self.by_key[key] = Stored.of(pieces, settings, now)
             else:
                 self.by_key.pop(key, None)
+            if not pieces:
+                del self._records[number][key]
 
     def _pieces(self, number: int, entry: str) -> Pieces:
         return entries_of(self._records[number][entry]).get(entry, {})

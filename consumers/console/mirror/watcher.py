@@ -15,7 +15,7 @@ from typing import Literal, NamedTuple, Self
 import structlog
 from confluent_kafka import KafkaException
 
-from consumers.console.mirror import FOLLOWED, Mirror
+from consumers.console.mirror import FOLLOWED, STAGES, Mirror
 from consumers.processor.store import CHECKPOINT_KEY
 from consumers.reader import Reader, all_places, read
 from consumers.standing import CHECKPOINT_WITHIN
@@ -48,12 +48,13 @@ class Watcher:
         self, connect: Callable[[], Cluster], codec: Codec, clock: Callable[[], datetime]
     ) -> None:
         self._connect, self._codec, self._clock = connect, codec, clock
-        self.mirror: Mirror | None = None  # until it has been read through once
+        self.mirror: Mirror | None = None  # until the state has been read through once
         self._places: list[Place] = []
         self._ids: dict[str, str] = {}
         self._remade_since: dict[str, str] | None = None
         self._ends = self._wanted = _Ends(0, {})  # the latest, and those being read up to
         self._current_at = self._answered_at = self._forgotten_at = time.monotonic()
+        self._writable_at = 0.0  # when it was last current, and had read the inputs
         self._away = self._fault = ""
         self._stop, self._hurry = Event(), Event()
         self._threads = [Thread(target=each, daemon=True) for each in (self._read, self._ask)]
@@ -79,12 +80,15 @@ class Watcher:
         return Freshness("behind" if late > BEHIND_AFTER else "current", late)
 
     def catch_up(self, seconds: float = BEHIND_AFTER) -> bool:
-        """Whether the mirror comes, in that time, to hold all that was committed before now."""
+        """Whether the mirror comes, in that time, to hold all that was committed before now.
+
+        Of the outputs, it is not asked while history is still being read.
+        """
         asked = time.monotonic()
         self._hurry.set()
-        while self._current_at < asked and time.monotonic() < asked + seconds:
+        while self._writable_at < asked and time.monotonic() < asked + seconds:
             time.sleep(0.01)
-        return self._current_at >= asked
+        return self._writable_at >= asked
 
     def _read(self) -> None:
         while not self._stop.is_set():
@@ -105,23 +109,29 @@ class Watcher:
         self._wanted = _Ends(time.monotonic(), cluster.offsets(places, "last"))
         while not self._stop.is_set():
             with closing(Reader(cluster)) as reader:
-                reader.assign(starts)
-                self._keep_up(reader, mirror)
-                starts = reader.positions
+                reader.assign(_up_to(mirror.stages_read, starts))
+                self._keep_up(reader, mirror, starts)
+                starts |= reader.positions
 
-    def _keep_up(self, reader: Reader, mirror: Mirror) -> None:
+    def _keep_up(self, reader: Reader, mirror: Mirror, starts: dict[Place, int]) -> None:
         """Until this reader falls silent, when a new one may do better."""
         fetched_anew_at = heard_at = time.monotonic()
         while not self._stop.is_set():
             if self._remade_since is self._ids:
                 raise ClusterError(_REMADE)
             has_read, now, wanted = self._take_some(reader, mirror), time.monotonic(), self._wanted
-            short = {p for p, end in wanted.offsets.items() if reader.positions[p] < end}
+            unread = {p for p, at in reader.positions.items() if at < wanted.offsets.get(p, 0)}
+            # What has been shown must be kept current. A later stage may take as long as it needs.
+            short = unread & _up_to(max(mirror.stages_read - 1, 0), starts).keys()
             # An open transaction ends a partition early. Only an answer since then can show that.
             is_fresh = fetched_anew_at > wanted.asked_at
             if not short or (is_fresh and short <= reader.at_end):
-                if self.mirror is None:
+                if not mirror.has_history and unread - short <= reader.at_end:
+                    mirror.stages_read += 1
+                    reader.assign(_up_to(mirror.stages_read, starts | reader.positions))
                     gc.freeze()  # or each full collection would walk all of it, holding up a page
+                elif mirror.has_inputs:
+                    self._writable_at = wanted.asked_at
                 self.mirror, self._current_at, heard_at = mirror, wanted.asked_at, now
                 self._wanted = max(wanted, self._ends, key=lambda ends: ends.asked_at)
             elif has_read and not short <= reader.at_end:
@@ -132,7 +142,7 @@ class Watcher:
             elif now > heard_at + _SILENT:
                 return
             if now > self._forgotten_at + _FORGET_EVERY and not self._away:
-                mirror.journal.forget_before(reader.cluster.offsets(self._places, "first"))
+                mirror.journal.forget(reader.cluster.offsets(self._places, "first"), self._clock())
                 self._forgotten_at = now
 
     def _empty(self, cluster: Cluster, places: list[Place]) -> tuple[Mirror, dict[Place, int]]:
@@ -175,6 +185,11 @@ class Watcher:
                 self._away, self._answered_at = "", time.monotonic()
                 self._ends = _Ends(asked_at, ends) if places else self._ends
             self._hurry.wait(_ASK_EVERY)
+
+
+def _up_to(stage: int, offsets: dict[Place, int]) -> dict[Place, int]:
+    wanted = {name for names in STAGES[: stage + 1] for name in names}
+    return {place: offset for place, offset in offsets.items() if place[0] in wanted}
 
 
 def _has_grown(cluster: Cluster, places: list[Place]) -> bool:

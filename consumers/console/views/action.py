@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 from consumers.console.errors import NotFound
 from consumers.console.mirror import Mirror
 from consumers.console.mirror.classes import Stored
-from consumers.console.mirror.journal import Entry
+from consumers.console.mirror.entries import Entry
 from consumers.console.views.outcome import Outcome, outcome
 from consumers.console.views.rows import PAGE, Event, Row, event_of, row_of_found, zone_of
 from consumers.found import Found, cautions, standing
@@ -64,8 +64,10 @@ def locate(mirror: Mirror, key: str, action_id: str, now: datetime) -> tuple[Sto
 def action_view(
     mirror: Mirror, key: str, action_id: str, now: datetime, start: int = 0
 ) -> ActionView:
+    if not (located := locate(mirror, key, action_id, now)):
+        mirror.require_history()
     entries = mirror.journal.about(key, action_id)
-    if located := locate(mirror, key, action_id, now):
+    if located:
         view = of_found(*located, start)
         view.versions = list(_versions(located[1], entries))
     elif entries:

@@ -5,12 +5,14 @@ from datetime import datetime
 from typing import Any, Literal
 
 from consumers.console.mirror import Mirror
-from consumers.console.mirror.journal import Alert
+from consumers.console.mirror.entries import Entry
 from consumers.console.runbook import Advice, advice
 from consumers.console.views.rows import Event, Page, event_of, paged, zone_of
 from consumers.open_alerts import Located
+from restrike.stream.state.ledger import alert_digest
 
 State = Literal["open", "settled", "acknowledged"]
+_CLOSED_ROWS = 25
 
 
 @dataclass
@@ -37,9 +39,13 @@ class Alerts:
 
 def alerts(mirror: Mirror, start: int = 0, closed_start: int = 0) -> Alerts:
     """The processor says which are open. The topic has the rest."""
+    journal = mirror.journal
 
     def view(state: State, digest: str, at: datetime, key: str, *what: Any) -> AlertView:
-        seen, is_class = mirror.journal.acknowledged.get(digest), key in mirror.classes.by_key
+        seen, is_class = (
+            journal.acknowledgements([digest]).get(digest),
+            key in mirror.classes.by_key,
+        )
         action_id, reason, message, times = what
         return AlertView(
             digest,
@@ -61,23 +67,24 @@ def alerts(mirror: Mirror, start: int = 0, closed_start: int = 0) -> Alerts:
         what = alert.cause and alert.cause.action_id, alert.reason, alert.message, alert.times
         return view("open", alert.digest, alert.at, alert.key, *what)
 
-    def of_closed(alert: Alert) -> AlertView:
-        entry = alert.entry
-        message = entry.what.removeprefix(f"{alert.reason}: ")
-        what = alert.action_id, alert.reason, message, alert.times
-        return view("settled", alert.digest, entry.at, entry.key, *what)
+    def of_closed(entry: Entry, times: int) -> AlertView:
+        reason, _, message = entry.what.partition(": ")
+        digest = alert_digest(entry.key, reason, message, entry.at)
+        return view("settled", digest, entry.at, entry.key, entry.action_id, reason, message, times)
 
     still_open = sorted(open_alerts(mirror), key=lambda each: each.alert.at, reverse=True)
-    said = {(alert.key, alert.reason.value, alert.message) for alert, _ in still_open}
-    closed = [each for same, each in list(mirror.journal.alerts.items()) if same not in said]
-    closed.sort(key=lambda each: each.entry.order, reverse=True)
-    return Alerts(paged(still_open, start, of_open), paged(closed, closed_start, of_closed, 25))
+    said = [(alert.key, f"{alert.reason}: {alert.message}") for alert, _ in still_open]
+    total = journal.entries.alerts_other_than(said)
+    first = closed_start if closed_start < total else 0
+    closed = [of_closed(*each) for each in journal.entries.alerts(said, first, _CLOSED_ROWS)]
+    return Alerts(paged(still_open, start, of_open), Page(closed, total, first, _CLOSED_ROWS))
 
 
 def open_alerts(mirror: Mirror) -> list[Located]:
     """Without those whose acknowledgement is on its way to the processor."""
-    seen = mirror.journal.acknowledged
-    return [each for each in mirror.classes.open_alerts() if each.alert.digest not in seen]
+    found = mirror.classes.open_alerts()
+    seen = mirror.journal.acknowledgements(each.alert.digest for each in found)
+    return [each for each in found if each.alert.digest not in seen]
 
 
 def count_open(mirror: Mirror) -> int:

@@ -1,6 +1,6 @@
 """Whether a page can be trusted: is the console up to date, and is every partition?"""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Literal
 
@@ -9,6 +9,10 @@ from consumers.subscribers.liveness import shortfall
 from schemas.codec.catalog import Record
 
 STALE_AFTER = 10  # seconds, or five heartbeats
+READING_HISTORY = (
+    "The console is still reading history, so what was sent, what went out and closed alerts may "
+    "be missing."
+)
 
 
 @dataclass
@@ -27,7 +31,17 @@ class Health:
     cause: str = ""  # of being away, in the Kafka client's words
 
 
-def health(watcher: Watcher, now: datetime) -> Health:
+def health(watcher: Watcher, now: datetime, has_history: bool = True) -> Health:
+    """`has_history` is false for a page that was begun before the mirror had it."""
+    found, mirror = _health(watcher, now), watcher.mirror
+    if mirror is None or (has_history and mirror.has_history):
+        return found
+    if found.state == "current":
+        return Health("loading", READING_HISTORY, found.partitions)
+    return replace(found, message=f"{found.message} {READING_HISTORY}")
+
+
+def _health(watcher: Watcher, now: datetime) -> Health:
     (state, seconds, why), mirror = watcher.freshness(), watcher.mirror
     beats = dict(mirror.beats) if mirror else {}
     partitions = [_partition(number, beat, now) for number, beat in beats.items()]

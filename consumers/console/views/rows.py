@@ -7,7 +7,7 @@ from typing import Generic, Literal, TypeVar
 
 from consumers.console.mirror import Mirror
 from consumers.console.mirror.classes import Open, Stored
-from consumers.console.mirror.journal import Entry
+from consumers.console.mirror.entries import Entry
 from consumers.found import Found
 from consumers.status import OVERDUE_AFTER, venue_calendar
 from restrike.stream.events.lifecycle import State
@@ -103,8 +103,8 @@ def row_of_found(version: Stored, found: Found) -> Row:
 
 
 def event_of(mirror: Mirror, entry: Entry) -> Event:
-    refusal = mirror.journal.refusal_of(entry)
-    event = Event(entry.at, entry.key, entry.topic, entry.what, entry.by, "", refusal)
+    what, refusal = mirror.journal.words(entry), mirror.journal.refusal_of(entry)
+    event = Event(entry.at, entry.key, entry.topic, what, entry.by, "", refusal)
     event.fate = "refused" if refusal else "pending" if mirror.is_unread(entry) else ""
     return event
 

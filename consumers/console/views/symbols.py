@@ -10,7 +10,6 @@ from consumers.console.views.rows import Page, paged
 from consumers.queries.listed import ListedClass
 from consumers.queries.lookup import CompanyRecords, ContractHistory, Lookup
 from consumers.queries.symbol import SymbolQuery, squeezed
-from restrike.model.action import Action
 from restrike.model.refusal import Refusal
 from restrike.naming.roots import standard_root
 from restrike.rulebooks import rulebook
@@ -58,7 +57,9 @@ def search(mirror: Mirror, text: str, now: datetime, start: int = 0) -> Page[Mat
             companies.add(mirror.journal.family(key))
         if begun in version.spelt:
             ranks[key] = 2
-    for keys in companies:
+    if wanted and 0 not in ranks.values():
+        mirror.require_history()
+    for keys in companies if mirror.has_history else ():
         found = look_up(mirror, min(keys), Lookup(query, now))
         ranks |= {each.key: 1 for each in found if each.key in classes}
 
@@ -70,17 +71,16 @@ def search(mirror: Mirror, text: str, now: datetime, start: int = 0) -> Page[Mat
 
 
 def look_up(mirror: Mirror, key: str, lookup: Lookup) -> list[ContractHistory]:
+    mirror.require_history()
     journal, keys = mirror.journal, sorted(mirror.journal.family(key))
     versions = filter(None, map(mirror.classes.by_key.get, keys))
     classes = [listed_class(each, lookup.now) for each in versions]
-    entries = [entry for each in keys for entry in journal.changes.get(each, ())]
-    sent = [entry.sent for each in keys for entry in journal.actions.get(each, ())]
     roots = frozenset().union(*(journal.former_names.get(each, ()) for each in keys))
     return lookup.contracts(
         CompanyRecords(
             classes,
-            [entry.changes for entry in entries if entry.changes],
-            [each for each in sent if isinstance(each, Action)],
+            [change for each in keys for change in journal.changes(each)],
+            [action for each in keys for action in journal.actions(each)],
             roots.union(*(each.roots for each in classes)),
         )
     )

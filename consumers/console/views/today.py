@@ -7,9 +7,9 @@ from typing import Literal
 
 from consumers.console.mirror import Mirror
 from consumers.console.mirror.classes import Open, Stored
-from consumers.console.mirror.journal import NO_ACTION, Entry, Subject
+from consumers.console.mirror.entries import Entry
+from consumers.console.mirror.journal import NO_ACTION, Subject
 from consumers.console.views.rows import Page, Row, paged, row_of, status_at, zone_of
-from consumers.reports.messages import CORRECTION
 from restrike.model.action import Action
 from restrike.model.calendar import DAY, Calendar
 from schemas import topics
@@ -96,9 +96,9 @@ def _sent(mirror: Mirror, subject: Subject, last: Entry, since: datetime) -> Sen
     versions = [e.sent for e in entries if isinstance(e.sent, Action) and not e.sent.withdrawn]
     of_today = [each for each in entries if each.at >= since and each.key == last.key]
     names = [name for name in topics.OUTPUTS[1:-1] if name in {each.topic for each in of_today}]
-    what = str(versions[-1]) if versions else last.what
+    what = str(versions[-1]) if versions else mirror.journal.words(last)
     sent = Sent(*subject, what, last.at, zone_of(mirror, last.key), names, "")
-    if any(each.what.startswith(CORRECTION) for each in of_today):
+    if any(each.is_correction for each in of_today):
         found = mirror.classes.by_key[last.key].find(subject[1], last.at)
         sent.correction = "undone" if found and not found.is_applied else "corrected"
     return sent

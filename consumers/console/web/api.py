@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Request
+from fastapi import APIRouter, Depends, Query, Request
 
 from consumers.console.desk import Body, Verdict
 from consumers.console.drafts.files import Hints
@@ -60,13 +60,20 @@ class Sent:
     sent: int
 
 
+async def _require_history(desk: TheDesk) -> None:
+    desk.mirror.require_history()
+
+
+_WHOLE = [Depends(_require_history)]  # a page can say what it lacks, but a program would not notice
+
+
 @router.get("/health")
 def get_health(desk: TheDesk) -> health.Health:
     """Unless `state` is current, every other answer may be out of date."""
     return health.health(desk.watcher, desk.clock())
 
 
-@router.get("/today")
+@router.get("/today", dependencies=_WHOLE)
 def get_today(
     desk: TheDesk,
     needs_a_person: Start = 0,
@@ -78,18 +85,18 @@ def get_today(
     return today.today(desk.mirror, desk.clock(), starts)
 
 
-@router.get("/action")
+@router.get("/action", dependencies=_WHOLE)
 def get_action(desk: TheDesk, key: Key, action_id: ActionId, start: Start = 0) -> action.ActionView:
     return action.action_view(desk.mirror, key, action_id, desk.clock(), start)
 
 
-@router.get("/classes")
+@router.get("/classes", dependencies=_WHOLE)
 def search(desk: TheDesk, q: Text = "", start: Start = 0) -> Page[symbols.Match]:
     """By ticker, root, or any old or new symbol."""
     return symbols.search(desk.mirror, q, desk.clock(), start)
 
 
-@router.get("/class")
+@router.get("/class", dependencies=_WHOLE)
 def get_class(
     desk: TheDesk,
     key: Key,
@@ -103,7 +110,7 @@ def get_class(
     return option_class.class_view(desk.mirror, key, desk.clock(), symbol, start, on, prices)
 
 
-@router.get("/alerts")
+@router.get("/alerts", dependencies=_WHOLE)
 def get_alerts(desk: TheDesk, start: Start = 0, closed: Start = 0) -> alerts.Alerts:
     return alerts.alerts(desk.mirror, start, closed)
 

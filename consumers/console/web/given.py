@@ -22,6 +22,7 @@ class _Sender(Value):
 
 async def _desk(request: Request) -> Desk:
     desk: Desk = request.app.state.desk
+    request.state.has_history = bool((mirror := desk.watcher.mirror) and mirror.has_history)
     return desk
 
 

@@ -90,5 +90,5 @@ def livez() -> Response:
 @router.get("/readyz")
 def readyz(desk: TheDesk) -> Response:
     """Ready once loaded. It stays so while Kafka is away, as the pages must then say so."""
-    is_ready = desk.watcher.mirror is not None
+    is_ready = desk.watcher.mirror is not None and desk.watcher.mirror.has_history
     return PlainTextResponse("OK\n" if is_ready else "Loading\n", 200 if is_ready else 503)

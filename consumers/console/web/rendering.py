@@ -51,7 +51,7 @@ def page(
     text = _templates.get_template(template).render(
         now=now,
         user=request.state.user,
-        health=health(desk.watcher, now),
+        health=health(desk.watcher, now, getattr(request.state, "has_history", True)),
         open_alerts=count_open(mirror) if mirror else 0,
         path=request.url.path,
         query={name: text for name, text in request.query_params.items() if name != "token"},
