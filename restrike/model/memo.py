@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-MOST_REMEMBERED = 50_000
+MOST_REMEMBERED = 100_000
 
 K = TypeVar("K")
 V = TypeVar("V")

@@ -5,13 +5,13 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from restrike.model.numbers import parse_decimal, plain
+from restrike.model.numbers import plain
 from restrike.model.terms import StockDividend
 from restrike.model.values import Value
 from schemas.codec.rows import Field
 
 TEXT = Field("string")
-NUMBER = Field("string", plain, lambda text: parse_decimal(text, "a number"))
+NUMBER = Field("string", plain)
 DATE = Field({"type": "int", "logicalType": "date"})
 FLAG = Field("boolean")
 RIGHT = Field({"type": "enum", "name": "Right", "symbols": ["UNKNOWN", "C", "P"]})

@@ -1,5 +1,6 @@
 import random
 import tracemalloc
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from io import BytesIO
@@ -14,6 +15,7 @@ from restrike.model import bounds
 from restrike_cli.stories import NAMES, Story
 from schemas import topics
 from schemas.codec import Codec, Outgoing, avro, catalog, inputs, rows
+from schemas.codec.series import Pool
 from tests.stream.market import EARLY, OPEN, Market, action, calls, price, request, snapshot, split
 
 CODEC = Codec()
@@ -76,20 +78,60 @@ def test_series_written_by_column_are_the_bytes_that_fastavro_writes_and_read_ba
     assert CODEC.decode_input(record.topic, record.value) == snapshot(series)
 
 
+@settings(max_examples=400)
 @given(st.lists(series_rows, min_size=1, max_size=4), st.data())
-def test_reading_by_column_agrees_with_fastavro_on_damaged_bytes_too(series, data):
-    body = bytearray(inputs.encode(snapshot(series)))
-    schema = catalog.current(topics.SNAPSHOTS)
-    assert inputs._decode_by_column(schema, bytes(body)) == snapshot(series)
-    body[-data.draw(st.integers(1, 12 * len(series)))] = data.draw(st.integers(0, 255))
-    try:
-        slow = inputs.from_record(topics.SNAPSHOTS, avro.read(topics.SNAPSHOTS, schema, body))
-    except Refusal as error:
-        assert str(
-            refusal(topics.SNAPSHOTS, CODEC.framing.frame(topics.SNAPSHOTS).lead + body)
-        ) == str(error)
-    else:
-        assert inputs.decode(topics.SNAPSHOTS, schema, bytes(body)) == slow
+def test_reading_by_column_takes_no_damaged_bytes_for_other_series_than_fastavro(series, data):
+    """It may refuse more: fastavro counts a negative index of an enum from the end."""
+    sound, schema = inputs.encode(snapshot(series)), catalog.current(topics.SNAPSHOTS)
+    at = len(sound) - data.draw(st.integers(0, 12 * len(series)))
+    wide = st.integers(2**31, 2**40).map(rows.LONG.encode)
+    damage, gone = data.draw(st.binary(max_size=2) | wide), data.draw(st.integers(0, 1))
+    body, pool = sound[:at] + damage + sound[at + gone :], Pool()
+    with suppress(Refusal):
+        before, damaged, after = (
+            inputs.begin_decoding(topics.SNAPSHOTS, schema, each, pool)
+            for each in (sound, body, sound)
+        )
+        assert before() == after() == snapshot(series)
+        found = damaged()
+        try:
+            record = avro.read(topics.SNAPSHOTS, schema, body)
+            assert found == inputs.from_record(topics.SNAPSHOTS, record)
+        except Refusal as error:
+            pytest.fail(f"fastavro refuses it: {error}")
+
+
+@given(st.lists(st.lists(series_rows, max_size=5), min_size=2, max_size=5), st.integers(0, 4))
+def test_snapshots_that_are_read_together_are_each_as_alone(classes, faulty):
+    bodies = [inputs.encode(snapshot(each)) for each in classes]
+    bodies[faulty:faulty] = [bodies[0] + b"\0"]
+    schema, pool = catalog.current(topics.SNAPSHOTS), Pool()
+    begun = [inputs.begin_decoding(topics.SNAPSHOTS, schema, each, pool) for each in bodies]
+    with pytest.raises(Refusal, match="not valid Avro"):
+        begun.pop(min(faulty, len(classes)))()
+    assert [inputs.encode(each()) for each in begun] == [
+        inputs.encode(snapshot(each)) for each in classes
+    ]
+    pool = Pool()
+    begun = [
+        inputs.begin_decoding(topics.SNAPSHOTS, schema, inputs.encode(snapshot(each)), pool)
+        for each in classes
+    ]
+    for finish, series in zip(begun, classes, strict=True):
+        got, wanted = finish().option_class.table, snapshot(series).option_class.table
+        assert got == wanted
+        assert [list(each.values) for each in got.columns.values()] == [
+            list(each.values) for each in wanted.columns.values()
+        ]
+
+
+def test_a_block_may_give_its_size():
+    body, schema = inputs.encode(snapshot(calls(1))), catalog.current(topics.SNAPSHOTS)
+    _, array = avro.read_head(topics.SNAPSHOTS, schema, body)
+    sized = rows.LONG.encode(-1) + rows.LONG.encode(len(array) - 2) + array[1:]
+    assert inputs.decode(topics.SNAPSHOTS, schema, body[: -len(array)] + sized) == snapshot(
+        calls(1)
+    )
 
 
 def test_an_array_in_several_blocks_is_read_too():
@@ -164,7 +206,7 @@ def test_every_truncation_and_any_trailing_byte_is_refused():
 def test_a_huge_declared_length_is_refused_without_being_allocated(declared):
     (empty,) = CODEC.encode_input(snapshot([]))
     length, lead = (
-        rows.LONG.encode(declared).encode("latin-1"),
+        rows.LONG.encode(declared),
         CODEC.framing.frame(empty.topic).lead,
     )
     tracemalloc.start()

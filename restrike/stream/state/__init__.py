@@ -71,8 +71,9 @@ class ClassState:
 
 
 def _copied(part: Part) -> Part:
-    fields = vars(part).items()
-    return type(part)(**{name: v.copy() if type(v) in (list, dict) else v for name, v in fields})
+    copy = object.__new__(type(part))
+    copy.__dict__ = {n: v.copy() if type(v) in (list, dict) else v for n, v in vars(part).items()}
+    return copy
 
 
 @dataclass(frozen=True)
