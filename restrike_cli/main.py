@@ -1,5 +1,6 @@
 """The `restrike` command."""
 
+import ast
 import errno
 import gc
 import importlib
@@ -9,6 +10,8 @@ import re
 import sys
 import traceback
 import warnings
+from functools import cache
+from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
 import typer
@@ -64,41 +67,63 @@ def _misuse(error: Any) -> NoReturn:
 
 def build_app(wanted: str | None = None) -> typer.Typer:
     """Load only the command asked for, so that `adjust` never waits for Kafka's imports."""
-    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-    app.callback()(_restrike)
-    modules = {
-        module.name.replace("_", "-"): module.name
-        for module in pkgutil.iter_modules(commands.__path__)
-    }
+    app, modules = _bare_app(), _modules()
     for name in [wanted] if wanted in modules else modules:
         module = importlib.import_module(f"{commands.__name__}.{modules[name]}")
         app.command(name)(module.command)
     return app
 
 
+def _index_app() -> typer.Typer:
+    """For a line that names no command. It knows what each is for, and has loaded none."""
+    app = _bare_app()
+    for name, module in _modules().items():
+        source = ast.parse(Path(commands.__path__[0], f"{module}.py").read_bytes())
+        functions = {each.name: each for each in source.body if isinstance(each, ast.FunctionDef)}
+        app.command(name, help=ast.get_docstring(functions["command"]))(lambda: None)
+    return app
+
+
+def _bare_app() -> typer.Typer:
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app.callback()(_restrike)
+    return app
+
+
+@cache
+def _modules() -> dict[str, str]:
+    found = pkgutil.iter_modules(commands.__path__)
+    return {module.name.replace("_", "-"): module.name for module in found}
+
+
 def main() -> None:
     warnings.showwarning = _show_warning
-    # A quicker start: numpy needs no threads for linear algebra, and imports leave no garbage.
+    # A quicker start: numpy needs no threads for linear algebra, pydantic need not search every
+    # installed package for plugins, and imports leave no garbage.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     gc.disable()
-    from restrike.model.refusal import Refusal
-
     try:
-        check_properties(sys.argv[1:])
-        app = build_app(sys.argv[1] if len(sys.argv) > 1 else None)
+        check_properties(words := sys.argv[1:])
+        app = _index_app() if _modules().keys().isdisjoint(words) else build_app(words[0])
         gc.freeze()
+        gc.set_threshold(200_000)  # rows make no cycles, so there is seldom any to look for
         gc.enable()
         try:
             sys.exit(app(prog_name="restrike", standalone_mode=False) or 0)
         finally:
             _flush()
-    except (Refusal, CommandError) as error:
-        _fail(str(error), error.exit_code if isinstance(error, CommandError) else BAD_INPUT)
+    except CommandError as error:
+        _fail(str(error), error.exit_code)
     except _UsageError as error:
         _misuse(error)
     except typer.Abort:
         _fail("stopped, with no answer", FAILED)
     except Exception as error:
+        from restrike.model.refusal import Refusal  # which loads the rules
+
+        if isinstance(error, Refusal):
+            _fail(str(error), BAD_INPUT)
         if isinstance(error, OSError) and error.errno in _NO_ROOM:
             _fail(f"cannot write {error.filename or 'the output'}: {error.strerror}", FAILED)
         # A traceback quotes input too.

@@ -31,7 +31,8 @@ def command(
     if form == "yaml":
         import yaml
 
-        write(yaml.safe_dump_all(documents, sort_keys=False, allow_unicode=True))
+        dumper = yaml.CSafeDumper if yaml.__with_libyaml__ else yaml.SafeDumper
+        write(yaml.dump_all(documents, Dumper=dumper, sort_keys=False, allow_unicode=True))
     else:
         write(json.dumps(documents, indent=2) + "\n")
     for reading in readings:

@@ -66,20 +66,28 @@ def compare(adjustment: Adjustment, published: Sequence[PublishedRow]) -> Compar
             places[_key(ours, columns)].append(at)
         return places
 
-    findings: list[Finding] = []
     covered: set[int] = set()
-    for row in published:
-        terms = tuple(name for name in _TERMS if name in row.values)
-        labels = tuple(name for name in _LABELS if name in row.values)
+
+    @cache  # a table may print a strike once for each expiry, and each row fits them all
+    def check(cells: tuple[tuple[str, object], ...]) -> list[Finding]:
+        values = dict(cells)
+        terms = tuple(name for name in _TERMS if name in values)
+        labels = tuple(name for name in _LABELS if name in values)
         # With a strike to go by, a symbol that fits no series is a misprint, not an unknown row.
         keys = [terms + labels, terms] if "strike" in terms else [terms + labels]
-        matches = next(filter(None, (index(key).get(_key(row.values, key)) for key in keys)), [])
+        matches = next(filter(None, (index(key).get(_key(values, key)) for key in keys)), [])
         if not matches:
-            given = _described(row.values, terms + labels)
-            findings.append(Finding(row.line, given, "unknown", "printed", "not in SERIES"))
-        for at in [at for at in matches if at in expected] or matches:
-            covered.add(at)
-            findings += _differences(row, changes[at], records[at])
+            given = _described(values, terms + labels)
+            return [Finding(None, given, "unknown", "printed", "not in SERIES")]
+        meant = [at for at in matches if at in expected] or matches
+        covered.update(meant)
+        return [each for at in meant for each in _differences(values, changes[at], records[at])]
+
+    findings = [
+        each._replace(line=row.line)
+        for row in published
+        for each in check(tuple(row.values.items()))
+    ]
     findings += [
         Finding(None, str(changes[at].old), "missing", "not printed", changes[at].new_symbol)
         for at in sorted(expected - covered)
@@ -93,11 +101,12 @@ def _described(values: Mapping[str, object], columns: Sequence[str]) -> str:
 
 
 def _differences(
-    row: PublishedRow, change: SeriesChange, ours: Mapping[str, object]
+    values: Mapping[str, object], change: SeriesChange, ours: Mapping[str, object]
 ) -> Iterator[Finding]:
-    for column, value in row.values.items():
-        if _comparable(column, value) != _comparable(column, ours[column]):
-            yield Finding(row.line, str(change.old), column, text_of(value), text_of(ours[column]))
+    for column, value in values.items():
+        computed = ours[column]
+        if value != computed and _comparable(column, value) != _comparable(column, computed):
+            yield Finding(None, str(change.old), column, text_of(value), text_of(computed))
 
 
 def _key(values: Mapping[str, object], columns: Sequence[str]) -> tuple[object, ...]:

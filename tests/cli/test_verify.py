@@ -43,6 +43,15 @@ def test_the_oex_table_has_two_misprints_and_nothing_else(findings):
     ]
 
 
+def test_a_row_that_is_printed_twice_is_found_wrong_on_each_line(findings):
+    table = printed("oex").read_text().splitlines()
+    found = findings(example("oex"), "\n".join([*table, table[61]]))
+    assert [(line, published) for line, what, published, _ in found if what == "symbol"] == [
+        (62, "OEWTB"),
+        (len(table) + 1, "OEWTB"),
+    ]
+
+
 @pytest.mark.parametrize(
     ("name", "code", "verdict"),
     [("citigroup", 0, "146 of 146"), ("inl", 0, "27 of 27"), ("oex", 1, "142 of 144")],
