@@ -59,14 +59,17 @@ class Bench:
         with self._rig(entrant) as rig:
             measures.warm_up(rig, self._rehearsals, needs_ticks=not entrant.has_timers)
             console = None
-            if is_last and entrant.name == "restrike" and "console" in self._phases:
+            if is_last and entrant.python and "console" in self._phases:
                 console = ConsolePhase(rig, self._folder, inputs.market)
             self._measure(entrant, rig, inputs, console)
             measured = time.monotonic()
             self._check(entrant, rig)
             print(f"  checked in {time.monotonic() - measured:.0f} s", flush=True)
             if console:
-                console.after_the_storm()
+                if entrant.name == "restrike":
+                    console.after_the_storm()
+                else:
+                    console.of_the_release(entrant.python)
                 console.report(self._note)
 
     def _measure(
@@ -80,7 +83,7 @@ class Bench:
             note("cancel_delay_s", measures.cancel_delay(rig, inputs, ingest))
         if "previews" in phases:
             note(f"{name}_previews_s", rig.consume(inputs.splits))
-        if console:
+        if console and name == "restrike":
             console.while_pending(also_coming=int("latency" in phases))
         if "storm" in phases:
             note(f"{name}_storm_s", measures.storm(rig, inputs, needs_ticks=not entrant.has_timers))

@@ -25,6 +25,7 @@ TARGETS: dict[str, tuple[str, float] | None] = {
     "restore_vs_ingest": ("<=", 1),
     "console_load_vs_release": ("<=", 0.25),
     "console_load_s": None,
+    "console_history_s": None,
     "console_p95_ms": ("<=", 200),
     "console_cold_ms": None,
     "console_peak_mb": ("<=", 500),

@@ -145,8 +145,8 @@ def test_mondays_file_has_listings_expiries_and_what_the_rules_make_of_twenty_sp
     assert {symbol[6:12] for symbol in before.keys() - after.keys()} == {"270312"}
     assert {after[symbol] for symbol in after.keys() - before.keys()} == {"0"}
     assert any(before[symbol] != after[symbol] for symbol in before.keys() & after.keys())
-    assert len(splits := files.adjusted.splits()) == 20
-    for split in splits:
+    assert len(files.adjusted.sizes) == 20
+    for split in files.adjusted.splits():
         ticker = split.underlying
         ruled = adjust(class_of(ticker, files.friday(ticker)).live_on(split.ex_date), split).after
         assert {each[:4] for each in ruled.series} == {row[:4] for row in files.monday(ticker)}
