@@ -7,11 +7,13 @@ offsets of this state.
 
 import heapq
 import json
-from collections import OrderedDict, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from datetime import datetime
 from itertools import chain
+
+from cachetools import LRUCache
 
 from restrike.model.venue_settings import USUAL, VenueSettings
 from schemas import topics
@@ -41,25 +43,14 @@ class Checkpoint:
         return cls(data["partitions"], data["offsets"], data["size"], data.get("topic_ids", {}))
 
 
-class Cache:
+class Cache(LRUCache[str, Loaded]):
     """Decoded classes, shared by a worker's partitions. The least recently used go first."""
 
     def __init__(self, most_series: int = CACHED_SERIES) -> None:
-        self._entries: OrderedDict[str, tuple[Loaded, int]] = OrderedDict()
-        self._room = most_series
+        def weight(loaded: Loaded) -> int:  # any one class fits
+            return min(_CLASS_WEIGHT + sum(map(len, loaded.tables.values())), most_series)
 
-    def take(self, key: str) -> Loaded | None:
-        loaded, weight = self._entries.pop(key, (None, 0))
-        self._room += weight
-        return loaded
-
-    def put(self, key: str, loaded: Loaded) -> None:
-        self.take(key)
-        weight = _CLASS_WEIGHT + sum(map(len, loaded.tables.values()))
-        self._entries[key] = loaded, weight
-        self._room -= weight
-        while self._room < 0 and len(self._entries) > 1:
-            self.take(next(iter(self._entries)))
+        super().__init__(most_series, weight)
 
 
 class Store:
@@ -102,13 +93,13 @@ class Store:
     def load(self, key: str) -> Loaded | None:
         if key not in self._entries:
             return None
-        loaded = self._cache.take(key) or stored.load(self._entries[key])
-        self._cache.put(key, loaded)
+        if (loaded := self._cache.get(key)) is None:
+            loaded = self._cache[key] = stored.load(self._entries[key])
         return loaded
 
     def save(self, loaded: Loaded) -> None:
         key = loaded.state.key
-        self._cache.put(key, loaded)
+        self._cache[key] = loaded
         if loaded.pieces != self.get(key):
             self.put(key, loaded.pieces)
         self._index(key, loaded.pieces[HEAD])

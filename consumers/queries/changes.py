@@ -102,14 +102,12 @@ def packed(record: Incoming, body: bytes, value: Record) -> PackedChanges:
 def may_mention(body: bytes, query: SymbolQuery) -> bool:
     """Avro keeps text as it is and a series' fields side by side, so most need no decoding."""
     spelt = [
-        each.root.encode()
+        each.root
         if each.right == FUTURE
         else DATE.encode(each.expiry) + RIGHT.encode(each.right) + NUMBER.encode(each.strike)
         for each in query.dated
     ]
-    return any(
-        each in body for each in (*spelt, *(e.encode(errors="replace") for e in query.texts))
-    )
+    return any(each.encode("latin-1", "replace") in body for each in (*spelt, *query.texts))
 
 
 def in_results(messages: Iterable[PackedChanges]) -> list["PublishedResult"]:

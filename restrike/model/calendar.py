@@ -104,6 +104,9 @@ class Calendar:
     options_only: tuple[date, ...] = ()
     later_hours: tuple[tuple[date, Hours], ...] = ()  # each from its day on, the earliest first
 
+    def __hash__(self) -> int:  # quick, as each cached answer below is looked up by it
+        return hash((self.market, self.close))
+
     @cached_property
     def _first_hours(self) -> Hours:
         return Hours.model_construct(zone=self.zone, open=self.open, close=self.close)

@@ -70,6 +70,10 @@ series_rows = st.builds(
 )
 
 
+def long(number):
+    return rows.LONG.encode(number).encode("latin-1")
+
+
 @given(st.lists(series_rows, max_size=8))
 def test_series_written_by_column_are_the_bytes_that_fastavro_writes_and_read_back_exactly(series):
     (record,) = CODEC.encode_input(snapshot(series))
@@ -84,7 +88,7 @@ def test_reading_by_column_takes_no_damaged_bytes_for_other_series_than_fastavro
     """It may refuse more: fastavro counts a negative index of an enum from the end."""
     sound, schema = inputs.encode(snapshot(series)), catalog.current(topics.SNAPSHOTS)
     at = len(sound) - data.draw(st.integers(0, 12 * len(series)))
-    wide = st.integers(2**31, 2**40).map(rows.LONG.encode)
+    wide = st.integers(2**31, 2**40).map(long)
     damage, gone = data.draw(st.binary(max_size=2) | wide), data.draw(st.integers(0, 1))
     body, pool = sound[:at] + damage + sound[at + gone :], Pool()
     with suppress(Refusal):
@@ -128,7 +132,7 @@ def test_snapshots_that_are_read_together_are_each_as_alone(classes, faulty):
 def test_a_block_may_give_its_size():
     body, schema = inputs.encode(snapshot(calls(1))), catalog.current(topics.SNAPSHOTS)
     _, array = avro.read_head(topics.SNAPSHOTS, schema, body)
-    sized = rows.LONG.encode(-1) + rows.LONG.encode(len(array) - 2) + array[1:]
+    sized = long(-1) + long(len(array) - 2) + array[1:]
     assert inputs.decode(topics.SNAPSHOTS, schema, body[: -len(array)] + sized) == snapshot(
         calls(1)
     )
@@ -206,7 +210,7 @@ def test_every_truncation_and_any_trailing_byte_is_refused():
 def test_a_huge_declared_length_is_refused_without_being_allocated(declared):
     (empty,) = CODEC.encode_input(snapshot([]))
     length, lead = (
-        rows.LONG.encode(declared),
+        long(declared),
         CODEC.framing.frame(empty.topic).lead,
     )
     tracemalloc.start()

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from restrike.adjustment import Adjustment, adjust_checked
+from restrike.adjustment import Adjustment
 from restrike.doubts import effects
 from restrike.model.action import Action
 from restrike.model.option_class import OptionClass
@@ -12,6 +12,7 @@ from restrike.reconciliation import is_visible
 from restrike.stream.context import Context
 from restrike.stream.events import confirmation, decisions
 from restrike.stream.events.evidence import Evidence, weigh
+from restrike.stream.events.worked_out import adjusted
 from restrike.stream.state.ledger import Applied
 
 
@@ -33,7 +34,7 @@ class Trial:
                     f"there is no complete snapshot of {self.action.key} to adjust; the adjustment "
                     f"follows when one dated before {self.action.ex_date} comes",
                 )
-            return adjust_checked(self.base.live_on(self.action.ex_date), self.action, self.taken)
+            return adjusted(self.base.live_on(self.action.ex_date), self.action, self.taken)
         except Refusal as refusal:
             return refusal
 
