@@ -18,6 +18,8 @@ def lead(topic: str) -> bytes:
 
 def in_schemas(folder: Path, record: Outgoing) -> Outgoing:
     """An input as an earlier commit can read it. A snapshot's rows are the same in every schema."""
+    if not (record.value or b"").startswith(SINGLE_OBJECT):
+        return record  # which is meant to be refused
     topic, body, out = record.topic, (record.value or b"")[10:], BytesIO()
     theirs = _schema(folder, topic)
     if topic == topics.SNAPSHOTS:
