@@ -10,8 +10,7 @@ from fastavro import schemaless_reader, schemaless_writer
 from benchmarks import market
 from benchmarks.market import Market
 from benchmarks.wire import lead
-from consumers.queries.changes import opened
-from consumers.queries.outline import outline
+from consumers.queries.outline import opened, outline
 from consumers.reader import Incoming, all_places, decoded, read
 from consumers.subscribers.terms import ClassTerms
 from producers.cluster import Cluster

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 
+from consumers.queries.outline import first_fields, for_words
 from consumers.reader import Incoming, all_places, decoded, read
 from producers.cluster import Cluster
 from restrike.model.option_class import class_key
@@ -18,7 +19,10 @@ _ID_FIELD = {topics.ACTIONS: "id", topics.DECISIONS: "action_id"}
 def about(
     cluster: Cluster, codec: Codec, action_id: str, only: str | None = None
 ) -> Iterator[tuple[Incoming, Record]]:
-    """In no order. `only` keeps one company's action, under its later tickers too."""
+    """In no order. `only` keeps one company's action, under its later tickers too.
+
+    Of an output's `series`, only the count may be used.
+    """
     names = [topics.ACTIONS, *topics.OUTPUTS]
     if topics.DECISIONS in cluster.partition_counts():
         names.append(topics.DECISIONS)
@@ -28,7 +32,9 @@ def about(
         if spelt not in (record.value or b""):  # Avro keeps text as it is, so most need no decoding
             continue
         if record.topic in topics.OUTPUTS:
-            value = decoded(codec, record)
+            if keys and not keys & companies(record, decoded(codec, record, first_fields)):
+                continue
+            value = decoded(codec, record, for_words)
         else:
             try:
                 value = codec.read(record.topic, record.value, record.headers)
@@ -76,7 +82,7 @@ def _tickers_of(cluster: Cluster, codec: Codec, key: str) -> set[str]:
     """The keys that ticker changes join to this one, either way."""
     joined: dict[str, set[str]] = defaultdict(set)
     for record in read(cluster, all_places(cluster, [topics.SYMBOLS])):
-        value = decoded(codec, record)
+        value = decoded(codec, record, first_fields)
         header = value["header"]
         old = class_key(header["rulebook"], header["underlying"])
         if old != (new := class_key(header["rulebook"], value["new_underlying"])):

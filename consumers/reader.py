@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from datetime import datetime
 from typing import Any, NamedTuple
@@ -249,10 +249,12 @@ def _headers(message: Message) -> Any:
         return ()
 
 
-def decoded(codec: Codec, record: Incoming) -> Record:
+def decoded(
+    codec: Codec, record: Incoming, how: Callable[[Codec, Incoming], Record] | None = None
+) -> Record:
     """For outputs, where to skip what cannot be read might be to skip an instruction."""
     try:
-        return codec.read(record.topic, record.value, record.headers)
+        return how(codec, record) if how else codec.read(record.topic, record.value, record.headers)
     except Refusal as refusal:
         place = f"{record.topic}, partition {record.partition}, offset {record.offset}"
         raise ClusterError(f"cannot read {place}: {refusal}") from None

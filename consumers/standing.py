@@ -1,5 +1,6 @@
 """What the processor has committed, and how far behind its inputs that is."""
 
+import re
 import time
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import closing
@@ -12,6 +13,7 @@ from producers.admin import require_topics
 from producers.cluster import Cluster, ClusterError, Place
 from restrike.stream.state import ClassState
 from schemas import topics
+from schemas.codec.state import HEAD
 
 Stores = Mapping[int, Store]
 MOST_COUNTED = 200  # in a partition: a backlog need not be read through to know that it is there
@@ -59,11 +61,15 @@ def _give_up_if_damaged(reader: Reader, ends: Mapping[Place, int]) -> None:
             raise ClusterError(reader.why_stuck(place))
 
 
-def classes(stores: Stores, only: str | None = None) -> Iterator[tuple[Store, ClassState]]:
+def classes(
+    stores: Stores, only: str | None = None, naming: str = ""
+) -> Iterator[tuple[Store, ClassState]]:
+    """Those that cannot have the text `naming` anywhere in their state may be left out."""
+    spelt = max(re.split(r"[^\w .:/-]", naming, flags=re.ASCII), key=len).encode()  # as JSON has it
     for store in stores.values():
         for key in store.classes():
-            if only in (None, key) and (loaded := store.load(key)):
-                yield store, loaded.state
+            if only in (None, key) and spelt in store.get(key)[HEAD] and (found := store.load(key)):
+                yield store, found.state
 
 
 def input_ends(cluster: Cluster, partitions: Collection[int]) -> dict[Place, int]:

@@ -36,6 +36,11 @@ class Target:
     rulebook: str | None = None
     underlying: str | None = None
 
+    @property
+    def key(self) -> str | None:
+        venue, ticker = self.rulebook, self.underlying
+        return class_key(venue, ticker) if venue and ticker else None
+
     def covers(self, state: ClassState) -> bool:
         return self.rulebook in (None, state.rulebook) and (
             self.underlying in (None, state.underlying)
@@ -112,7 +117,7 @@ def confirm(question: str, digest: str | None) -> None:
 
 def _find(stores: Stores, wanted: Target, tried: tuple[Target, ...] = ()) -> Found | None:
     found, now, moves = [], datetime.now(UTC), []
-    for store, state in classes(stores):
+    for store, state in classes(stores, wanted.key, naming=wanted.action_id):
         if wanted.covers(state):
             if version := state.facts.named(wanted.action_id):
                 found.append(Found(context_of(store, state, now), version))

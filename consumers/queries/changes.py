@@ -11,7 +11,7 @@ from functools import cached_property
 from itertools import product
 from typing import Any, NamedTuple
 
-from consumers.queries.outline import in_current_schema, outline
+from consumers.queries.outline import outline
 from consumers.queries.symbol import NamedSeries, SymbolQuery
 from consumers.reader import Incoming
 from restrike.model.action import Action
@@ -19,7 +19,6 @@ from restrike.model.numbers import plain
 from restrike.model.option_class import class_key
 from restrike.model.series import FUTURE, NO_STRIKE, Series
 from schemas import topics
-from schemas.codec import Codec
 from schemas.codec.catalog import Record
 from schemas.codec.fields import DATE, NUMBER, RIGHT
 from schemas.codec.inputs import contract_from
@@ -60,11 +59,6 @@ class PackedChanges:
     effective_at: datetime
     topic: str
     body: bytes  # in the current schema
-
-
-def opened(codec: Codec, record: Incoming) -> bytes:
-    topic, value = record.topic, record.value or b""
-    return in_current_schema(topic, *codec.framing.open(topic, value, record.headers))
 
 
 def roots_changed(topic: str, value: Record) -> set[str]:

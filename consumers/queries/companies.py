@@ -6,10 +6,10 @@ from contextlib import suppress
 from datetime import datetime
 
 from consumers.processor.store import Store
-from consumers.queries.changes import PackedChanges, may_mention, opened, packed, roots_changed
+from consumers.queries.changes import PackedChanges, may_mention, packed, roots_changed
 from consumers.queries.listed import ListedClass
 from consumers.queries.lookup import CompanyRecords
-from consumers.queries.outline import outline
+from consumers.queries.outline import opened, outline
 from consumers.queries.symbol import SymbolQuery
 from consumers.reader import Incoming, all_places, read
 from consumers.standing import restored

@@ -1,6 +1,6 @@
 """A class as the processor has it now: its series, and the events that it still remembers."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -51,11 +51,11 @@ class ListedClass:
         return {ticker, standard_root(ticker), *ledger.roots} if self.ctx.files.first else set()
 
     @cached_property
-    def symbols(self) -> Sequence[str]:
+    def symbols(self) -> list[str]:
         return self.ctx.venue.symbols(self.table, self.ctx.today) if self.table else []
 
     @cached_property
-    def names(self) -> Sequence[str]:
+    def names(self) -> list[str]:
         return self.ctx.venue.names(self.table, self.ctx.underlying) if self.table else []
 
     @cached_property

@@ -1,36 +1,51 @@
 """Read an output without making an object of each of its series, which takes most of the time."""
 
 import json
-from datetime import UTC
+from datetime import UTC, datetime
 from functools import cache, lru_cache
 from io import BytesIO
 from typing import Any
 
 from fastavro import parse_schema, schemaless_reader
 
+from consumers.reader import Incoming
 from restrike.model.refusal import Reason, Refusal
 from schemas import topics
-from schemas.codec import avro
-from schemas.codec.catalog import Record, Schema, by_fingerprint, current
+from schemas.codec import Codec, avro
+from schemas.codec.catalog import Record, Schema, current
 
-WITH_SERIES = topics.PREVIEWS, topics.ADJUSTMENTS, topics.SYMBOLS
+# Those with many rows, of which a line of words needs only the count.
+WITH_SERIES = (
+    *(topics.PREVIEWS, topics.ADJUSTMENTS, topics.SYMBOLS),
+    *(topics.INSTRUCTIONS, topics.TERMS, topics.SNAPSHOTS),
+)
+_FEW_BYTES = 5_000  # which fastavro reads in the time that it takes to call Arrow
 
 
-def in_current_schema(topic: str, writer: Schema, body: bytes) -> bytes:
-    is_current = _is_current(topic, writer)
-    return body if is_current else avro.write(topic, avro.read(topic, writer, body))
+def opened(codec: Codec, record: Incoming) -> bytes:
+    """Its body, in the current schema."""
+    topic, (writer, body) = record.topic, _framed(codec, record)
+    return body if _is_current(topic, writer) else avro.write(topic, avro.read(topic, writer, body))
 
 
-def first_fields(topic: str, writer: Schema, body: bytes, count: int) -> Record:
-    """At least so many. Every release starts an output alike, so the rest need not be read."""
-    if writer.fingerprint not in by_fingerprint(topic):
+def for_words(codec: Codec, record: Incoming) -> Record:
+    """As `Codec.read`, for a reader that only counts the `series`."""
+    topic, (writer, body) = record.topic, _framed(codec, record)
+    is_worth_it = len(body) > _FEW_BYTES and _is_current(topic, writer)
+    return outline(topic, body) if is_worth_it else avro.read(topic, writer, body)
+
+
+def first_fields(codec: Codec, record: Incoming) -> Record:
+    """At least an output's `header`, and any `new_underlying`. Every release starts with these."""
+    topic, (writer, body) = record.topic, _framed(codec, record)
+    if not avro.is_ours(topic, writer):
         return avro.read(topic, writer, body)
     try:
-        record = schemaless_reader(BytesIO(body), _first(topic, count))
+        value = schemaless_reader(BytesIO(body), _first(topic))
     except (EOFError, LookupError, OverflowError, ValueError):
         return avro.read(topic, writer, body)  # which says what is wrong
-    assert isinstance(record, dict)
-    return record
+    assert isinstance(value, dict)
+    return value
 
 
 def outline(topic: str, body: bytes) -> Record:
@@ -45,10 +60,13 @@ def outline(topic: str, body: bytes) -> Record:
     except (ValueError, OverflowError) as error:
         why = f"not a valid {topic} record ({str(error)[:200]})"
         raise Refusal(Reason.UNDECODABLE, why) from None
-    for holder, name in (record["header"], "effective_at"), (record, "cut_off"):
-        if name in holder:
-            holder[name] = holder[name].replace(tzinfo=UTC)
+    for fields in record, record.get("header", {}), *record.get("instructions", ()):
+        fields |= {k: v.replace(tzinfo=UTC) for k, v in fields.items() if type(v) is datetime}
     return {**record, "series": batch["series"].values}
+
+
+def _framed(codec: Codec, record: Incoming) -> tuple[Schema, bytes]:
+    return codec.framing.open(record.topic, record.value or b"", record.headers)
 
 
 @lru_cache(maxsize=64)
@@ -57,8 +75,8 @@ def _is_current(topic: str, writer: Schema) -> bool:
 
 
 @cache
-def _first(topic: str, count: int) -> Any:
-    schema = current(topic).json
+def _first(topic: str) -> Any:
+    schema, count = current(topic).json, 2 if topic == topics.SYMBOLS else 1
     return parse_schema({**schema, "fields": schema["fields"][:count]})
 
 

@@ -3,6 +3,7 @@ from typing import Annotated, Literal
 import typer
 
 from consumers import following
+from consumers.queries.outline import for_words
 from consumers.reader import Incoming, all_places, read
 from consumers.reports.messages import in_words, json_line
 from restrike.model.refusal import Reason, Refusal
@@ -70,7 +71,10 @@ def _line(record: Incoming, codec: Codec, form: str) -> tuple[str, bool]:
         words = "this part is no longer needed"
     elif record.topic in topics.PUBLIC:
         try:
-            value = codec.read(record.topic, record.value, record.headers)
+            if form == "table":
+                value = for_words(codec, record)
+            else:
+                value = codec.read(record.topic, record.value, record.headers)
             words = in_words(record.topic, value)
         except Refusal as refusal:
             words, is_read = f"cannot be read: {refusal}", False

@@ -1,11 +1,14 @@
 """The real processor with no broker, and a console's mirror of what it has written."""
 
+from collections import defaultdict
 from datetime import date
 
 from consumers.console.mirror import STAGES, Mirror
 from consumers.console.views.symbols import look_up, search
 from consumers.processor.store import Checkpoint
+from consumers.queries.changes import roots_changed
 from consumers.queries.lookup import Lookup
+from consumers.queries.outline import opened, outline
 from consumers.queries.symbol import SymbolQuery
 from consumers.queries.value import parse_prices
 from consumers.reader import Incoming
@@ -31,6 +34,12 @@ class AskedMarket(Market):
         for offset, each in enumerate(self.records):
             mirror.take(Incoming(each.topic, 0, offset, each.timestamp, *each[1:4]), self.now)
         assert not mirror.unreadable
+        # The console takes these from cancellations, and reads rows only where there is none.
+        roots = defaultdict(set)
+        for each in (each for each in self.records if each.topic in topics.OUTPUTS):
+            if found := roots_changed(each.topic, outline(each.topic, opened(self.codec, each))):
+                roots[each.key.decode()] |= found
+        assert mirror.journal.former_names == roots
         mirror.stages_read = len(STAGES)
         return mirror
 

@@ -4,28 +4,33 @@ import pytest
 from fastavro import schemaless_writer
 
 from benchmarks import market
-from consumers.queries.outline import WITH_SERIES, first_fields, in_current_schema, outline
+from consumers.queries.outline import WITH_SERIES, first_fields, for_words, opened, outline
+from consumers.reader import Incoming
+from consumers.reports.messages import in_words
 from restrike.model.refusal import Refusal
-from restrike.stream.state import ClassState
-from restrike.stream.step import Tick, step
 from schemas import topics
 from schemas.codec import Codec, avro
-from schemas.codec.catalog import by_fingerprint
+from schemas.codec.catalog import by_fingerprint, current
+from schemas.codec.framing import SINGLE_OBJECT
+from tests.stream.market import Market
 
 
 @pytest.fixture(scope="module")
 def bodies():
-    codec, state, found = Codec(), ClassState("occ", "AAAB"), {}
-    for item, now in (
-        (market.snapshot("AAAB", 200, market.MONDAY), market.MONDAY),
-        (market.split("AAAB", market.STORM_EX_DATE), market.MONDAY),
-        (Tick(), market.STORM_CLOSE),
-    ):
-        outcome = step(state, item, now)
-        state = outcome.state
-        for each in map(codec.encode_output, outcome.messages):
-            found[each.topic] = codec.framing.open(each.topic, each.value, each.headers)
-    return found
+    world, snapshot = Market(market.MONDAY), market.snapshot("AAAB", 200, market.MONDAY)
+    world.send(snapshot, market.split("AAAB", market.STORM_EX_DATE))
+    world.until(market.STORM_CLOSE)
+    records = [*world.codec.encode_input(snapshot), *world.records, *world.terms_records]
+    records.append(
+        written(topics.INSTRUCTIONS, current(topics.INSTRUCTIONS), world.instructions[-1])
+    )
+    return {e.topic: world.codec.framing.open(e.topic, e.value, e.headers) for e in records}
+
+
+def written(topic, writer, record):
+    out = BytesIO()
+    schemaless_writer(out, writer.parsed, record)
+    return Incoming(topic, 0, 0, 0, b"", SINGLE_OBJECT + writer.fingerprint + out.getvalue())
 
 
 def with_rows(topic, body):
@@ -38,30 +43,27 @@ def test_an_outline_has_what_fastavro_reads_in_every_released_schema(bodies, top
     record = avro.read(topic, *bodies[topic])
     assert len(record["series"]) == 200
     for writer in by_fingerprint(topic).values():
-        out = BytesIO()
-        schemaless_writer(out, writer.parsed, record)
-        body = out.getvalue()
-        found = with_rows(topic, in_current_schema(topic, writer, body))
-        assert found == avro.read(topic, writer, body)
+        message = written(topic, writer, record)
+        whole = Codec().read(topic, message.value)
+        assert with_rows(topic, opened(Codec(), message)) == whole
+        assert in_words(topic, for_words(Codec(), message)) == in_words(topic, whole)
 
 
-@pytest.mark.parametrize("topic", [*WITH_SERIES, topics.CANCELLATIONS, topics.LIMITS])
+@pytest.mark.parametrize("topic", topics.OUTPUTS[:5])
 def test_every_released_schema_starts_alike(bodies, topic):
     record, count = avro.read(topic, *bodies[topic]), 2 if topic == topics.SYMBOLS else 1
     for writer in by_fingerprint(topic).values():
-        out = BytesIO()
-        schemaless_writer(out, writer.parsed, record)
-        found = first_fields(topic, writer, out.getvalue(), count)
-        assert list(found.items()) == list(record.items())[:count]
+        message = written(topic, writer, record)
+        assert list(first_fields(Codec(), message).items()) == list(record.items())[:count]
         for size in range(50):
             with pytest.raises(Refusal):
-                first_fields(topic, writer, out.getvalue()[:size], count)
+                first_fields(Codec(), message._replace(value=message.value[:size]))
 
 
 @pytest.mark.parametrize("topic", WITH_SERIES)
 def test_damage_is_refused(bodies, topic):
     _, body = bodies[topic]
-    for damaged in b"", body[: len(body) // 2], body + b"\0", body.replace(b"AAAB ", b"\xffAAB "):
+    for damaged in b"", body[: len(body) // 2], body + b"\0", body.replace(b"AAAB", b"\xffAAB"):
         with pytest.raises(Refusal, match=f"not a valid {topic} record"):
             outline(topic, damaged)
 

@@ -48,6 +48,7 @@ class Stored:
     open: tuple[Open, ...]
     alerts: tuple[Located, ...]
     spelt: str  # the names, each after a line break, to search for one that starts so
+    is_blank: bool  # as is left of a share with no options, once its events are forgotten
 
     @staticmethod
     def of(pieces: Pieces, settings: VenueSettings, now: datetime) -> "Stored":
@@ -67,6 +68,7 @@ class Stored:
             tuple(_open(ctx)),
             tuple(open_alerts.of_class(state.key, state.ledger.alerts)),
             "".join(f"\n{name}" for name in names),
+            state == ClassState(state.rulebook, state.underlying),
         )
 
     @property
@@ -150,12 +152,13 @@ class Classes:
             loose = stored.load_alerts(saved["json"]) if saved else {}
             self._loose_alerts[number] = open_alerts.of_partition(number, self.partitions, loose)
         for key in changed:
-            if HEAD in (pieces := self._pieces(number, key)):
-                settings = self.settings(number, key.partition(":")[0])
-                self.by_key[key] = Stored.of(pieces, settings, now)
-            else:
-                self.by_key.pop(key, None)
-            if not pieces:
+            pieces, settings = self._pieces(number, key), self.settings(number, key.split(":")[0])
+            version = Stored.of(pieces, settings, now) if HEAD in pieces else None
+            if version and not version.is_blank:
+                self.by_key[key] = version
+                continue
+            self.by_key.pop(key, None)
+            if version or not pieces:  # a blank class is one record, which any change replaces
                 del self._records[number][key]
 
     def _pieces(self, number: int, entry: str) -> Pieces:

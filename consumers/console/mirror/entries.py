@@ -8,31 +8,30 @@ import json
 import pickle
 import sqlite3
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from datetime import datetime
 from threading import Lock
-from typing import Any
+from typing import Any, NamedTuple
 
 from producers.cluster import Place
 from restrike.model.action import Action
 from restrike.model.decision import Decision
 
 _SCHEMA = """
-    PRAGMA temp_store = FILE;
+    PRAGMA page_size = 16384;
     PRAGMA journal_mode = OFF;
     PRAGMA cache_size = -16000;
     CREATE TABLE entries (id INTEGER PRIMARY KEY, topic, partition, offset, entry, size, detail);
     CREATE TABLE labels (label, id, PRIMARY KEY (label, id)) WITHOUT ROWID;
     CREATE TABLE alerts (same PRIMARY KEY, at, sequence, times, id);
     CREATE INDEX alerts_in_order ON alerts (at, sequence);
+    BEGIN;  -- and never end, as nothing need last and a commit for each entry is slow
 """
 _ANY_OF = "(SELECT value FROM json_each(?))"
 
 Label = tuple[str | int, ...]  # what an entry can be found by: a kind, and then which one
 
 
-@dataclass(frozen=True, slots=True)
-class Entry:
+class Entry(NamedTuple):
     id: int  # in the order read
     at: datetime
     key: str
@@ -60,13 +59,13 @@ class EntryFile:
     def add(self, entry: Entry, labels: Iterable[Label], detail: object = None) -> None:
         """`detail` may be large. It is compressed, and read only when it is asked for."""
         row = entry.id, entry.topic, entry.partition, entry.offset, pickle.dumps(entry)
-        packed = _packed(detail) if detail else (0, None)
-        self._run("INSERT INTO entries VALUES (?, ?, ?, ?, ?, ?, ?)", *row, *packed)
+        self._run("INSERT INTO entries VALUES (?, ?, ?, ?, ?, ?, ?)", *row, *_packed(detail))
         for label in labels:
             self._run("INSERT INTO labels VALUES (?, ?)", repr(label), entry.id)
 
-    def revise(self, entry: Entry) -> None:
-        self._run("UPDATE entries SET entry = ? WHERE id = ?", pickle.dumps(entry), entry.id)
+    def revise(self, entry: Entry, detail: object) -> None:
+        row = pickle.dumps(entry), *_packed(detail), entry.id
+        self._run("UPDATE entries SET entry = ?, size = ?, detail = ? WHERE id = ?", *row)
 
     def under(self, labels: Iterable[Label]) -> list[Entry]:
         """In the order read."""
@@ -79,10 +78,10 @@ class EntryFile:
         rows = self._run(f"SELECT entry FROM entries WHERE id = ({last})", repr(label))
         return pickle.loads(rows[0][0]) if rows else None
 
-    def detail(self, entry: Entry) -> Any:
-        """None if the entry has just been forgotten."""
-        rows = self._run("SELECT size, detail FROM entries WHERE id = ?", entry.id)
-        return _unpacked(*rows[0]) if rows else None
+    def with_detail(self, entry: Entry) -> tuple[Entry, Any]:
+        """As they are now: another page may have revised them, or they may have been forgotten."""
+        rows = self._run("SELECT entry, size, detail FROM entries WHERE id = ?", entry.id)
+        return (pickle.loads(rows[0][0]), _unpacked(*rows[0][1:])) if rows else (entry, None)
 
     def count_alert(self, same: Label, entry: Entry) -> None:
         self._run(
@@ -121,6 +120,8 @@ def _all(labels: Iterable[Label]) -> str:
 
 
 def _packed(detail: object) -> tuple[int, bytes]:
+    if detail is None:
+        return 0, b""
     import pyarrow  # slow to import, and not needed for the first pages
 
     data = pickle.dumps(detail)
@@ -130,4 +131,4 @@ def _packed(detail: object) -> tuple[int, bytes]:
 def _unpacked(size: int, data: bytes) -> Any:
     import pyarrow
 
-    return pickle.loads(pyarrow.decompress(data, size, "zstd"))
+    return pickle.loads(pyarrow.decompress(data, size, "zstd")) if size else None

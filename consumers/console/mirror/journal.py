@@ -1,17 +1,17 @@
 """What was sent, decided and published, for as long as the topics hold it."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from datetime import datetime, timedelta
 from itertools import count
 
 from consumers.console.mirror.entries import Entry, EntryFile, Label
 from consumers.history import companies
-from consumers.queries.changes import PackedChanges, opened, packed, roots_changed
-from consumers.queries.outline import first_fields, outline
+from consumers.queries.changes import PackedChanges, packed, roots_changed
+from consumers.queries.outline import first_fields, opened, outline
 from consumers.reader import Incoming
 from consumers.reports.messages import action_in_words, in_words
 from producers.cluster import Place
+from restrike import rulebooks
 from restrike.model.action import Action
 from restrike.model.decision import Decision
 from restrike.model.option_class import class_key
@@ -25,8 +25,8 @@ SENT_BY = "restrike-by"  # a header on what a person publishes from the console
 NO_ACTION = ""  # in place of an id, for what is decided about a snapshot
 _RECENT = timedelta(days=2)  # longer than any venue's day
 _NOT_KEPT = topics.STATE, topics.HEARTBEATS
-# Of the other outputs only the first fields are read, until a page shows them.
-_READ_AT_ONCE = topics.ADJUSTMENTS, topics.LISTINGS, topics.ALERTS
+# Of other outputs only the first fields are read, until a page needs more.
+_READ_AT_ONCE = topics.CANCELLATIONS, topics.LISTINGS, topics.ALERTS
 
 Subject = tuple[str, str]  # a class's key and an action's id
 
@@ -57,7 +57,8 @@ class Journal:
         return [each for each in sent if isinstance(each, Action)]
 
     def changes(self, key: str) -> list[PackedChanges]:
-        return list(filter(None, map(self.entries.detail, self.entries.under([("changes", key)]))))
+        found = (self._read(entry)[1] for entry in self.entries.under([("changes", key)]))
+        return list(filter(None, found))
 
     def acknowledgements(self, digests: Iterable[str]) -> dict[str, Entry]:
         """The first of each alert that has any."""
@@ -70,14 +71,10 @@ class Journal:
         return alert.what if alert else ""
 
     def words(self, entry: Entry) -> str:
-        if entry.what or not (record := self.entries.detail(entry)):
-            return entry.what
         try:
-            what = _in_brief(entry.topic, outline(entry.topic, opened(self._codec, record)))
+            return entry.what or self._read(entry)[0]
         except Refusal as refusal:
             return f"it cannot be read: {refusal}"
-        self.entries.revise(replace(entry, what=what))
-        return what
 
     def take(self, record: Incoming, now: datetime) -> None:
         if record.topic in topics.INPUTS:
@@ -97,6 +94,16 @@ class Journal:
             if entry.at > now - _RECENT and entry.offset >= kept[entry.topic, entry.partition]
         }
 
+    def _read(self, entry: Entry) -> tuple[str, PackedChanges | None]:
+        """An output's words and its changes to series, which then take the place of its record."""
+        entry, detail = self.entries.with_detail(entry)
+        if not isinstance(detail, Incoming):
+            return entry.what, detail
+        value = outline(entry.topic, body := opened(self._codec, detail))
+        changes = packed(detail, body, value) if roots_changed(entry.topic, value) else None
+        self.entries.revise(entry := entry._replace(what=_in_brief(entry.topic, value)), changes)
+        return entry.what, changes
+
     def _take_input(self, record: Incoming) -> None:
         item = self._codec.decode_input(record.topic, record.value, record.headers)
         if isinstance(item, Action):
@@ -114,18 +121,11 @@ class Journal:
                 self.entries.add(entry, [("about", item.key, item.action_id or NO_ACTION)])
 
     def _take_output(self, record: Incoming, now: datetime) -> None:
-        topic, what, roots = record.topic, "", set[str]()
-        detail: Incoming | PackedChanges | None = record
-        if topic in _READ_AT_ONCE:
-            value = outline(topic, body := opened(self._codec, record))
-            if topic == topics.ALERTS and value["header"]["part"] > 1:
-                return  # more of a refused input's bytes
-            what, roots = _in_brief(topic, value), roots_changed(topic, value)
-            detail = packed(record, body, value) if roots else None
-        else:
-            framed = self._codec.framing.open(topic, record.value or b"", record.headers)
-            value = first_fields(topic, *framed, 2 if topic == topics.SYMBOLS else 1)
+        topic, value = record.topic, self._enough_of(record)
         header, cause = value["header"], value["header"]["cause"]
+        if topic == topics.ALERTS and header["part"] > 1:
+            return  # more of a refused input's bytes
+        what = _in_brief(topic, value) if topic in (topics.CANCELLATIONS, topics.ALERTS) else ""
         entry = Entry(
             *self._place(record),
             what,
@@ -136,13 +136,14 @@ class Journal:
         labels: list[Label] = []
         if cause:
             labels += (("about", key, cause["action_id"]) for key in companies(record, value))
-        if roots:
-            labels.append(("changes", entry.key))
+        if roots := _roots(topic, value):
             self.former_names[entry.key] = self.former_names.get(entry.key, frozenset()) | roots
+        if topic == topics.ADJUSTMENTS or (topic == topics.LISTINGS and roots):
+            labels.append(("changes", entry.key))
         if origin := value.get("origin"):
             labels.append(("refuses", origin["topic"], origin["partition"], origin["offset"]))
         if labels or topic == topics.ALERTS:
-            self.entries.add(entry, labels, detail)
+            self.entries.add(entry, labels, None if what else record)
         if topic == topics.ALERTS:
             self.entries.count_alert((entry.key, what), entry)
         elif cause and topic != topics.PREVIEWS and entry.at > now - _RECENT:
@@ -152,6 +153,14 @@ class Journal:
         if topic == topics.SYMBOLS:
             self._join(entry.key, class_key(header["rulebook"], value["new_underlying"]))
 
+    def _enough_of(self, record: Incoming) -> Record:
+        topic = record.topic
+        if topic not in _READ_AT_ONCE:
+            value = first_fields(self._codec, record)
+            if topic != topics.ADJUSTMENTS or _has_roots_elsewhere(value["header"]):
+                return value
+        return outline(topic, opened(self._codec, record))
+
     def _join(self, old: str, new: str) -> None:
         if old != new:
             keys = self.family(old) | self.family(new)
@@ -160,6 +169,21 @@ class Journal:
     def _place(self, record: Incoming) -> tuple[int, datetime, str, str, int, int]:
         key = (record.key or b"")[:200].decode(errors="replace")
         return next(self._ids), record.time or from_millis(0), key, *record[:3]
+
+
+def _has_roots_elsewhere(header: Record) -> bool:
+    """A cancellation names every root of its result, but for a correction's and a future's."""
+    venue = header["rulebook"]
+    has_options_only = venue in rulebooks.names() and not rulebooks.rulebook(venue).lists_futures
+    return has_options_only and topics.CANCELLATIONS in header["parts"] and not header["supersedes"]
+
+
+def _roots(topic: str, value: Record) -> set[str]:
+    """Those whose series change, and those that they change to."""
+    if topic != topics.CANCELLATIONS:
+        return roots_changed(topic, value) if "series" in value else set()
+    changed = (each for each in value["orders"]["roots"] if each["reenter_as"])
+    return {root for each in changed for root in (each["root"], *each["reenter_as"])}
 
 
 def _in_brief(topic: str, value: Record) -> str:
