@@ -1,6 +1,7 @@
 """The arguments and options of commands that read users' files."""
 
 import functools
+import gc
 import inspect
 from collections.abc import Callable
 from pathlib import Path
@@ -74,6 +75,7 @@ def reads_files(command: Command) -> Command:
 
     @functools.wraps(command)
     def with_flags(**given: Any) -> None:
+        gc.set_threshold(200_000)  # rows make no cycles, and such a command soon ends
         options = read_options(**{name: given.pop(name) for name in flags})
         command(options=options, **given)
 

@@ -107,7 +107,6 @@ def main() -> None:
         check_properties(words := sys.argv[1:])
         app = _index_app() if _modules().keys().isdisjoint(words) else build_app(words[0])
         gc.freeze()
-        gc.set_threshold(200_000)  # rows make no cycles, so there is seldom any to look for
         gc.enable()
         try:
             sys.exit(app(prog_name="restrike", standalone_mode=False) or 0)
