@@ -65,4 +65,4 @@ class VenueSettings(Value):
         return dict(sorted(hours.items()))
 
 
-USUAL = VenueSettings()
+USUAL = VenueSettings.model_construct()  # validating would build the model at every start

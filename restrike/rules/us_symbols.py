@@ -35,7 +35,7 @@ class UsRulebook(Rulebook):
         if on >= osi.SINCE:
             return series
         listed = [each for each in series if not roots.split(each.root).flex]
-        overrides = overrides or Overrides()
+        overrides = overrides or Overrides.model_construct()
         coded = iter(opra.with_letters(listed, overrides.strike_codes, overrides.wrap_roots))
         return [each if roots.split(each.root).flex else next(coded) for each in series]
 

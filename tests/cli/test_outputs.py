@@ -95,7 +95,8 @@ def test_every_path_option_is_known_to_be_read_or_is_guarded():
     assert found == {
         *(("notice", "output"), ("terms", "output"), ("replay", "to_file")),
         *(("order-book", "positions_out"), ("order-book", "state"), ("surveillance", "state")),
-        *(("up", "data_dir"), ("broker", "data_dir")),
+        *(("up", "data_dir"), ("broker", "data_dir"), ("up", "watch"), ("watch", "folder")),
+        *(("backtest", "folder"), ("backtest", "output"), ("backtest", "json")),
     }
 
 
