@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 
-from consumers.queries.outline import first_fields, for_words
+from consumers.queries.outline import first_fields, without_rows
 from consumers.reader import Incoming, all_places, decoded, read
 from producers.cluster import Cluster
 from restrike.model.option_class import class_key
@@ -34,7 +34,7 @@ def about(
         if record.topic in topics.OUTPUTS:
             if keys and not keys & companies(record, decoded(codec, record, first_fields)):
                 continue
-            value = decoded(codec, record, for_words)
+            value = decoded(codec, record, without_rows)
         else:
             try:
                 value = codec.read(record.topic, record.value, record.headers)

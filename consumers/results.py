@@ -1,20 +1,30 @@
 """A result: the messages of `instructions` that are to be acted on together."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
 from datetime import datetime
+from functools import lru_cache, partial
 
 from restrike.model.option_class import class_key
 from schemas.codec.catalog import Record
 
+Parts = tuple[Record, ...]  # as `schemas/instructions.avsc` has them
 
-@dataclass(frozen=True)
+
 class Result:
-    parts: tuple[Record, ...]  # as `schemas/instructions.avsc` has them
+    def __init__(self, parts: Parts, read: Callable[[], Parts] | None = None) -> None:
+        """With `read`, which gives the parts whole each time, only the head is kept."""
+        self.head = parts[0]  # for every field but the rows, which are spread over the parts
+        self._read = read or (lambda: parts)
 
     @property
-    def head(self) -> Record:
-        """For every field but the rows, which are spread over the parts."""
-        return self.parts[0]
+    def parts(self) -> Parts:
+        return self._read()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Result) and self.parts == other.parts
+
+    def __repr__(self) -> str:
+        return f"<Result {self.id}>"
 
     @property
     def id(self) -> str:
@@ -64,17 +74,29 @@ class Gathering:
     """Puts the parts of large results together. Another worker's messages may lie between them."""
 
     def __init__(self) -> None:
-        self._open: dict[str, list[Record]] = {}
+        self._open: dict[str, list[tuple[Record, Callable[[], Record] | None]]] = {}
+        # A result's rows take 16 times the room of their bytes, so those of few are kept.
+        self._whole = lru_cache(maxsize=2)(_whole)
 
     @property
     def is_whole(self) -> bool:
         return not self._open
 
-    def add(self, part: Record) -> Result | None:
-        """The result that this part completes. One whose start was not read is passed over."""
+    def add(self, part: Record, read: Callable[[], Record] | None = None) -> Result | None:
+        """The result that this part completes. One whose start was not read is passed over.
+
+        A part may come without its `series`, and with a way to `read` all of it.
+        """
         if part["part"] == 1:
             self._open[part["id"]] = []
-        if (parts := self._open.get(part["id"])) is None:
+        if (found := self._open.get(part["id"])) is None:
             return None
-        parts.append(part)
-        return Result(tuple(self._open.pop(part["id"]))) if len(parts) == part["parts"] else None
+        found.append((part, read))
+        if len(found) < part["parts"]:
+            return None
+        parts, readers = zip(*self._open.pop(part["id"]), strict=True)
+        return Result(parts, read and partial(self._whole, readers))
+
+
+def _whole(readers: tuple[Callable[[], Record], ...]) -> Parts:
+    return tuple(read() for read in readers)

@@ -39,7 +39,8 @@ class ConsolePhase:
 
     def after_the_storm(self) -> None:
         """It sends inputs, so the run must have been checked already."""
-        self._raise_alerts()
+        keys = (f"bad{number}".encode() for number in range(pages.ALERTS))
+        self._rig.consume([Outgoing(topics.ACTIONS, key, b"not Avro") for key in keys])
         with Console(self._rig.cluster, self._folder) as console:
             self._found["console_load_s"].append(console.load_seconds)
             self._found["console_history_s"].append(console.history_seconds)
@@ -50,17 +51,12 @@ class ConsolePhase:
 
     def of_the_release(self, python: Sequence[str]) -> None:
         """In place of the others: an earlier commit's start, after its own storm."""
-        self._raise_alerts()
         with Console(self._rig.cluster, self._folder, python) as console:
             self._found["release_console_load_s"].append(console.load_seconds)
 
     def report(self, note: Callable[[str, float], float]) -> None:
         for key, values in self._found.items():
             note(key, max(values))
-
-    def _raise_alerts(self) -> None:
-        keys = (f"bad{number}".encode() for number in range(pages.ALERTS))
-        self._rig.consume([Outgoing(topics.ACTIONS, key, b"not Avro") for key in keys])
 
     def _visit(self, console: Console, *, is_applied: bool, also_coming: int = 0) -> None:
         found, rows = self._found, []

@@ -4,7 +4,6 @@ import json
 import signal
 import socket
 import subprocess
-import sys
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -15,6 +14,7 @@ from urllib.request import ProxyHandler, build_opener
 
 from benchmarks.checks import WrongOutput
 from benchmarks.console.pages import Visit
+from benchmarks.entrants import PYTHON
 from benchmarks.rig import peak_mb
 from consumers.console.web.wording import link
 from producers.cluster import Cluster
@@ -24,9 +24,7 @@ LOAD_PATIENCE, PATIENCE = 600, 60
 
 
 class Console:
-    def __init__(
-        self, cluster: Cluster, folder: Path, python: Sequence[str] = (sys.executable,)
-    ) -> None:
+    def __init__(self, cluster: Cluster, folder: Path, python: Sequence[str] = PYTHON) -> None:
         with socket.create_server(("127.0.0.1", 0)) as free:
             port = free.getsockname()[1]
         self._address, self._log = f"http://127.0.0.1:{port}", folder / "console.log"

@@ -28,8 +28,8 @@ def opened(codec: Codec, record: Incoming) -> bytes:
     return body if _is_current(topic, writer) else avro.write(topic, avro.read(topic, writer, body))
 
 
-def for_words(codec: Codec, record: Incoming) -> Record:
-    """As `Codec.read`, for a reader that only counts the `series`."""
+def without_rows(codec: Codec, record: Incoming) -> Record:
+    """As `Codec.read`, but of any `series` only the count may be used."""
     topic, (writer, body) = record.topic, _framed(codec, record)
     is_worth_it = len(body) > _FEW_BYTES and _is_current(topic, writer)
     return outline(topic, body) if is_worth_it else avro.read(topic, writer, body)

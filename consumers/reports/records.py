@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
-from functools import cache
+from functools import cache, lru_cache
 
 from consumers.reports.tables import printable, signed
 from restrike.adjustment import Adjustment, SeriesChange
@@ -84,7 +84,8 @@ def csv_text(headings: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(map(printable, headings))
-    writer.writerows(map(_csv_cell, row) for row in rows)
+    cell = lru_cache(maxsize=1 << 16, typed=True)(_csv_cell)  # a column has few distinct values
+    writer.writerows(map(cell, row) for row in rows)
     return out.getvalue()
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeVar
 
 import structlog
 
+from consumers.queries.outline import without_rows
 from consumers.reader import Incoming, OffsetGone, Reader, all_places, decoded
 from consumers.results import Gathering, Result
 from consumers.subscribers import migration
@@ -185,7 +186,10 @@ class Follower:
             if whole := self.terms.take(record):
                 self._changed[whole.key] = whole
         elif record.topic == topics.INSTRUCTIONS:
-            if result := self._gathering.add(decoded(self._codec, record)):
+            part = decoded(self._codec, record, without_rows)
+            del part["series"]
+            whole_part = partial(_outlasting, partial(decoded, self._codec, record))
+            if result := self._gathering.add(part, whole_part):
                 self._results.append(result)
                 if result.key != result.key_afterwards:
                     self._last_move = record.offset

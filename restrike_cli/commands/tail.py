@@ -3,7 +3,7 @@ from typing import Annotated, Literal
 import typer
 
 from consumers import following
-from consumers.queries.outline import for_words
+from consumers.queries.outline import without_rows
 from consumers.reader import Incoming, all_places, read
 from consumers.reports.messages import in_words, json_line
 from restrike.model.refusal import Reason, Refusal
@@ -72,7 +72,7 @@ def _line(record: Incoming, codec: Codec, form: str) -> tuple[str, bool]:
     elif record.topic in topics.PUBLIC:
         try:
             if form == "table":
-                value = for_words(codec, record)
+                value = without_rows(codec, record)
             else:
                 value = codec.read(record.topic, record.value, record.headers)
             words = in_words(record.topic, value)

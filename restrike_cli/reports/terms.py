@@ -3,14 +3,16 @@
 import json
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
+from typing import Any
 
 from consumers.reports.records import csv_text, text_of
 from consumers.reports.summary import allocation_sentence
 from consumers.reports.tables import TextTable, kind_of, printable
 from consumers.subscribers.terms import ClassTerms
+from restrike.model.column import Column
 from restrike.model.deliverable import UNKNOWN
 from restrike.model.series import Series
+from restrike.model.table import Table
 from schemas.codec.catalog import Record
 
 COLUMNS = (
@@ -56,7 +58,7 @@ def as_json(terms: ClassTerms) -> str:
         **whole.facts.model_dump(mode="json", exclude_defaults=True),
         "series": [
             {name: cell for name, cell in zip(COLUMNS, row, strict=True) if cell is not None}
-            for row in _rows(whole.series)
+            for row in _rows(whole.table)
         ],
     }
     return json.dumps(document, indent=2, default=text_of) + "\n"
@@ -71,16 +73,21 @@ def as_csv(classes: Iterable[ClassTerms]) -> str:
     return csv_text(("rulebook", "underlying", *COLUMNS), rows)
 
 
-def _rows(series: Iterable[Series]) -> Iterator[tuple[object, ...]]:
-    written = cache(str)
-    for each in series:
-        contract = each.contract
-        yield (
-            *(each.root, each.expiry, each.right, each.strike or None),
-            *(contract.multiplier, written(contract.deliverable), contract.payout),
-            *(each.version, each.open_interest, each.code or None, each.adjusted),
-            *(each.lepo, each.price, each.trading_code or None),
-        )
+def _rows(table: Table) -> Iterator[tuple[object, ...]]:
+    contract = table.contract.map
+    columns: tuple[Column[Any], ...] = (
+        *(table.root, table.expiry, table.right, table.strike.map(_or_none)),
+        contract(lambda each: each.multiplier),
+        contract(lambda each: str(each.deliverable)),
+        contract(lambda each: each.payout),
+        *(table.version, table.open_interest, table.code.map(_or_none), table.adjusted),
+        *(table.lepo, table.price, table.trading_code.map(_or_none)),
+    )
+    return zip(*columns, strict=True)
+
+
+def _or_none(value: object) -> object:
+    return value or None
 
 
 def _line(terms: ClassTerms) -> list[str]:

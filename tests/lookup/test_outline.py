@@ -4,7 +4,7 @@ import pytest
 from fastavro import schemaless_writer
 
 from benchmarks import market
-from consumers.queries.outline import WITH_SERIES, first_fields, for_words, opened, outline
+from consumers.queries.outline import WITH_SERIES, first_fields, opened, outline, without_rows
 from consumers.reader import Incoming
 from consumers.reports.messages import in_words
 from restrike.model.refusal import Refusal
@@ -46,7 +46,7 @@ def test_an_outline_has_what_fastavro_reads_in_every_released_schema(bodies, top
         message = written(topic, writer, record)
         whole = Codec().read(topic, message.value)
         assert with_rows(topic, opened(Codec(), message)) == whole
-        assert in_words(topic, for_words(Codec(), message)) == in_words(topic, whole)
+        assert in_words(topic, without_rows(Codec(), message)) == in_words(topic, whole)
 
 
 @pytest.mark.parametrize("topic", topics.OUTPUTS[:5])

@@ -132,6 +132,8 @@ class Store(Journal):
 
 def _matters(result: Result) -> bool:
     """Most listings only add series."""
+    if not result.head["listings"]:
+        return True
     events = {row["event"] for part in result.parts for row in part["listings"]}
     return events != {"ADDED"} or bool(result.head["limits"])
 
