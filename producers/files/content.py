@@ -60,7 +60,6 @@ class Content:
         except Refusal:
             return ""
 
-    @cached_property
     def delimited(self) -> Delimited:
         """It takes the place of the bytes and the text, so that a large table is held only once."""
         if is_pdf(self.data):

@@ -8,6 +8,7 @@ from datetime import date
 from producers.files.options import DateOrder
 from restrike.model.values import YEARS
 
+_ORDERS = frozenset[DateOrder](("dmy", "mdy", "ymd"))
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
     *("august", "september", "october", "november", "december"),
@@ -50,14 +51,18 @@ def readings(text: str) -> dict[DateOrder | None, date]:
     return days
 
 
-def order_shown(texts: Iterable[str]) -> DateOrder | None:
-    """The one order under which every date can be read, if there is just one."""
-    possible: set[DateOrder] = {"dmy", "mdy", "ymd"}
-    for text in texts:
-        with suppress(ValueError):
-            if (found := readings(text)) and None not in found:
-                possible = {order for order in possible if order in found}
-    return possible.pop() if len(possible) == 1 else None
+def orders_allowed(text: str) -> frozenset[DateOrder]:
+    """All of them, unless it is a date whose reading depends on the order."""
+    with suppress(ValueError):
+        if (found := readings(text)) and None not in found:
+            return _ORDERS.intersection(found)
+    return _ORDERS
+
+
+def order_shown(allowed: Iterable[frozenset[DateOrder]]) -> DateOrder | None:
+    """The one order that every date allows, if there is just one."""
+    possible = _ORDERS.intersection(*allowed)
+    return min(possible) if len(possible) == 1 else None
 
 
 def parse_date(text: str, order: DateOrder | None = None, likely: DateOrder | None = None) -> date:

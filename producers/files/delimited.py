@@ -1,4 +1,4 @@
-"""Delimited text, whose rows can be passed over once and fetched again by their numbers."""
+"""Delimited text, read a row at a time or a run of rows at a time."""
 
 import csv
 import io
@@ -7,14 +7,18 @@ from bisect import bisect
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 
+from producers.files.run import ListedRun, Run
 from producers.files.text import bad_file, plain_lines
+from restrike.model.refusal import Refusal
 
 HEADER_WITHIN = 50  # rows
 HEAD = 50_000  # characters
+FEW_ROWS = 10_000  # which the csv module reads in less time than pyarrow takes to import
 
 Line = tuple[int, list[str]]  # a row's number, and its cells
 
 _SIZE = 2_000
+_FEWEST_BLOCKS, _MOST_BLOCKS = 128, 16_384  # in a run
 _BLOCK = re.compile(rf".{{1,{_SIZE}}}[^\r\n]*\r?\r?\n?", re.DOTALL)
 _FILLED = re.compile(r'[^\s,;|"]')
 _ENOUGH = 4  # delimiters in one cell, to show a row of however wide a table
@@ -26,7 +30,7 @@ class Delimited:
     """Holds the text in blocks of whole lines, and never as cells. Blank blocks take no room."""
 
     def __init__(self, text: str, name: str) -> None:
-        self.name, self.delimiter, self.size = name, ",", len(text)
+        self.name, self.delimiter = name, ","
         self._blocks: list[tuple[int, str]] = []  # each with the number of its first line
         line, blank = 1, ""
         for found in _BLOCK.finditer(text):
@@ -53,19 +57,49 @@ class Delimited:
         """Those that have a cell which is not empty."""
         return self._read(self._blocks, self.delimiter)
 
-    def fetch(self, lines: Iterable[int]) -> Iterator[list[str]]:
-        """The rows with those numbers. One reader serves each run of them."""
-        rows, last = self.rows(), 0
-        for line in lines:
-            rows, last = rows if line == last + 1 else self._rows_from(line), line
-            yield next(rows)[1]
+    def runs(self) -> Iterator[Run]:
+        """The same rows, and maybe blank ones. Runs start short, so that a reader can stop soon.
 
-    def _rows_from(self, line: int) -> Iterator[Line]:
-        at = bisect(self._blocks, line, key=lambda block: block[0]) - 1
-        first, block = self._blocks[at]
-        later = map(self._blocks.__getitem__, range(at + 1, len(self._blocks)))
-        rest = chain([(line, block.split("\n", line - first)[-1])], later)
-        return self._read(rest, self.delimiter, line)
+        pyarrow takes what is regular, and the csv module whatever lies between.
+        """
+        line = 1
+        while True:
+            rows: list[Line] = []
+            try:
+                rows.extend(
+                    islice(self._read(self._from(line), self.delimiter, line), FEW_ROWS + 1)
+                )
+            except Refusal:
+                yield ListedRun(rows)  # so that an earlier fault is named first
+                raise
+            yield ListedRun(rows[:FEW_ROWS])
+            if len(rows) <= FEW_ROWS:
+                return
+            line, size = rows[-1][0], _FEWEST_BLOCKS
+            while size >= _FEWEST_BLOCKS:
+                if run := self._regular(line, size):
+                    yield run
+                    line, size = line + len(run), min(2 * size, _MOST_BLOCKS)
+                else:
+                    size //= 4
+
+    def _regular(self, line: int, size: int) -> Run | None:
+        """The last block is left out of a longer run, as it may hold a footer."""
+        from producers.files.arrow_run import read_run
+
+        blocks = list(islice(self._from(line), size + 1))
+        end = blocks.pop()[0] if len(blocks) > 1 else line + blocks[0][1].count("\n")
+        texts = [text for _, text in blocks]
+        if not texts[-1].endswith("\n") or max(map(len, texts)) > csv.field_size_limit():
+            return None
+        return read_run("".join(texts), self.delimiter, range(line, end))
+
+    def _from(self, line: int) -> Iterator[tuple[int, str]]:
+        at = bisect(self._blocks, line, key=lambda block: block[0])
+        if at:
+            first, block = self._blocks[at - 1]
+            yield line, block.split("\n", line - first)[-1]
+        yield from map(self._blocks.__getitem__, range(at, len(self._blocks)))
 
     def _first_rows(self, delimiter: str) -> list[Line]:
         rows = self._read(self._top, delimiter, strict=False)

@@ -6,19 +6,21 @@ from datetime import date, datetime
 from decimal import Decimal
 from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from producers.files.columns import Columns, locate
 from producers.files.confined import confined
 from producers.files.content import Content
 from producers.files.delimited import HEADER_WITHIN
 from producers.files.options import ReadOptions
+from producers.files.run import Cell, Numbered
 from producers.files.text import bad_file, check_size, clean
+from restrike.model.column import Column
 
-Cell = str | Decimal | date  # a workbook or a JSON file knows the type of some
-Numbered = tuple[int, Sequence[Cell]]
+__all__ = ["Cell", "Grid", "cell_of", "is_plain", "read_grid", "word", "words", "workbook_grid"]
 
 MOST_WORKBOOK_BYTES = 50_000_000
+_NOT_PLAIN = re.compile(r"[^A-Z0-9.,/|-]")
 _KEPT_AS_TEXT = re.compile(r'="(.*)"|\'(.*)')
 
 
@@ -33,7 +35,7 @@ def read_grid(path: Path, options: ReadOptions, columns: Columns) -> Grid:
     file = Content(path, options)
     if file.is_workbook:
         return workbook_grid(file.data, path, options.sheet, columns)
-    source = file.delimited
+    source = file.delimited()
     source.find_delimiter(lambda first: likeliest_header(_tidied(first), columns)[0])
     rows = _tidied(source.rows())
     return Grid(str(path), rows[likeliest_header(rows, columns)[1] :], source.delimiter)
@@ -41,6 +43,10 @@ def read_grid(path: Path, options: ReadOptions, columns: Columns) -> Grid:
 
 def cell_of(value: object) -> Cell:
     match value:
+        case str():
+            text = clean(value)
+            quoted = text[:1] in "='" and _KEPT_AS_TEXT.fullmatch(text)
+            return quoted[1] or quoted[2] or "" if quoted else text
         case None:
             return ""
         case bool():
@@ -53,9 +59,22 @@ def cell_of(value: object) -> Cell:
             return value.date()
         case date():
             return value
-    text = clean(str(value))
-    quoted = _KEPT_AS_TEXT.fullmatch(text)
-    return quoted[1] or quoted[2] or "" if quoted else text
+    return cell_of(str(value))
+
+
+@lru_cache(65_536, typed=True)
+def word(cell: Cell) -> str:
+    return str(cell_of(cell)).upper()
+
+
+def is_plain(column: Column[Cell]) -> bool:
+    """Whether each cell is its own `word`. It spares a million calls for a column of ids."""
+    texts = column.values
+    return set(map(type, texts)) == {str} and not _NOT_PLAIN.search("".join(map(str, texts)))
+
+
+def words(column: Column[Cell]) -> Column[str]:
+    return cast(Column[str], column) if is_plain(column) else column.map(word)
 
 
 def likeliest_header(rows: Sequence[Numbered], columns: Columns) -> tuple[int, int]:

@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import cache, cached_property
 from itertools import compress
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from producers.files import dates, numbers
 from producers.files.columns import Columns, check_places, check_spelling, locate
@@ -30,6 +30,34 @@ class BadCell(ValueError):
     def __init__(self, column: str, cause: str) -> None:
         super().__init__(cause)
         self.column = column
+
+
+class Fault(NamedTuple):
+    cause: str
+    column: str = ""
+
+    @staticmethod
+    def of(error: BadCell | Refusal) -> "Fault":
+        return Fault(str(error), error.column if isinstance(error, BadCell) else "")
+
+
+def bad_rows(
+    source: str, faults: Mapping[Fault, Sequence[int]], headings: Mapping[str, str]
+) -> Refusal:
+    """One refusal that names each fault and its rows."""
+    lines = []
+    for (cause, column), (first, *others) in faults.items():
+        where = f"row {first}" + f", column {headings.get(column, column)!r}" * bool(column)
+        shown = ", ".join(f"row {line}" for line in others[:_REPEATS_SHOWN])
+        more = f" and {len(others) - _REPEATS_SHOWN:,} more" * (len(others) > _REPEATS_SHOWN)
+        lines.append(f"{source}, {where}: {cause}" + f" (also {shown}{more})" * bool(others))
+    count = sum(map(len, faults.values()))
+    report = lines[0] if count == 1 else "\n  ".join([f"{count:,} bad rows:", *lines])
+    return Refusal(Reason.INVALID, report)
+
+
+def too_wide(delimiter: str) -> str:
+    return f"more cells than headings; put quotes round any with {delimiter!r} in it"
 
 
 class Row:
@@ -85,7 +113,6 @@ class Row:
 class Table:
     row_type = Row
     currency: str | None = None  # once set, an amount that is marked in another is refused
-    other_dates: Collection[str] = ()  # from the rest of the file, as evidence of their order
 
     def __init__(self, grid: Grid, options: ReadOptions, columns: Columns) -> None:
         self.source, self._grid, self._options, self._kinds = grid.source, grid, options, columns
@@ -154,36 +181,18 @@ class Table:
     def parse(self, build: Callable[[Row], T]) -> list[T]:
         """`build` of every row, or one `Refusal` that names each row where it raised."""
         results = []
-        faults: dict[str, list[int]] = {}
+        faults: dict[Fault, list[int]] = {}
         width = max(at for at, heading in enumerate(self._headings, 1) if heading)
         for row, (_, cells) in zip(self.rows, self._body, strict=True):
             try:
                 if self._grid.delimiter and any(cells[width:]):
-                    raise Refusal(Reason.INVALID, self._too_wide)
+                    raise Refusal(Reason.INVALID, too_wide(self._grid.delimiter))
                 results.append(build(row))
-            except BadCell as error:
-                heading = self.columns.get(error.column, error.column)
-                faults.setdefault(f", column {heading!r}: {error}", []).append(row.line)
-            except Refusal as error:
-                faults.setdefault(f": {error}", []).append(row.line)
+            except (BadCell, Refusal) as error:
+                faults.setdefault(Fault.of(error), []).append(row.line)
         if faults:
-            raise Refusal(Reason.INVALID, self._report(faults))
+            raise bad_rows(self.source, faults, self.columns)
         return results
-
-    @property
-    def _too_wide(self) -> str:
-        return f"more cells than headings; put quotes round any with {self._grid.delimiter!r} in it"
-
-    def _report(self, faults: Mapping[str, Sequence[int]]) -> str:
-        lines = []
-        for fault, (first, *others) in faults.items():
-            shown = ", ".join(f"row {line}" for line in others[:_REPEATS_SHOWN])
-            more = f" and {len(others) - _REPEATS_SHOWN:,} more" * (len(others) > _REPEATS_SHOWN)
-            lines.append(
-                f"{self.source}, row {first}{fault}" + f" (also {shown}{more})" * bool(others)
-            )
-        count = sum(map(len, faults.values()))
-        return lines[0] if count == 1 else "\n  ".join([f"{count:,} bad rows:", *lines])
 
     def _locate(self, columns: Columns) -> list[tuple[str, int]]:
         found = locate(self._headings, columns)
@@ -200,20 +209,21 @@ class Table:
         return {cell for cell in cells if isinstance(cell, str)}
 
     @cached_property
-    def _marks(self) -> set[DecimalMark]:
+    def marks(self) -> Collection[DecimalMark]:
+        """Those that its numbers show. Set this and `order` where the evidence is elsewhere."""
         return numbers.marks_shown(self._texts("number"), self._texts("count"))
 
     @cached_property
-    def _order(self) -> DateOrder | None:
-        return dates.order_shown({*self._texts("date"), *self.other_dates})
+    def order(self) -> DateOrder | None:
+        return dates.order_shown(map(dates.orders_allowed, self._texts("date")))
 
     def _number(self, cell: Cell) -> Decimal:
         if isinstance(cell, date):
             raise ValueError(f"{cell} is a date, not a number")
         if isinstance(cell, Decimal):
             return numbers.bounded(cell)
-        likely = next(iter(self._marks)) if len(self._marks) == 1 else None
-        if not self._marks and "." in cell:
+        likely = next(iter(self.marks)) if len(self.marks) == 1 else None
+        if not self.marks and "." in cell:
             # With nothing else to go on, 31.875 is as the file contract has it, except where
             # the file looks continental: semicolons, or tabs and a round 1.000.
             delimiter = self._grid.delimiter
@@ -224,7 +234,7 @@ class Table:
     def _day(self, cell: Cell) -> date:
         if isinstance(cell, date):
             return dates.in_range(cell)
-        return dates.parse_date(str(cell), self._options.date_order, self._order)
+        return dates.parse_date(str(cell), self._options.date_order, self.order)
 
 
 def read_table(path: Path | str, options: ReadOptions, columns: Columns) -> Table:

@@ -4,8 +4,6 @@ import re
 import warnings
 from collections.abc import Iterator
 
-from charset_normalizer import from_bytes
-
 from restrike.model.refusal import Reason, Refusal
 
 # Not all of GBK, in which an accented letter and the plain one after it are a Chinese character.
@@ -14,6 +12,7 @@ ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "gb2312", "c
 _MOST_MESS = 3.0
 _MISREAD_MARKS = "ï»¿", "锘"  # UTF-8's byte-order mark, which would hide the first heading
 _PLAIN = re.compile(r"[\t-~]{2}|\A\ufeff?[\t-~]?\Z")
+_CONTROL = re.compile(rb"[^\t\r\n -~]")
 _INVISIBLE = re.compile("[\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
 
 
@@ -61,11 +60,15 @@ def clean(text: str) -> str:
 
 
 def _readings(data: bytes) -> Iterator[str]:
+    if data.isascii() and not _CONTROL.search(data, 0, 100_000):
+        yield data.decode()  # it has no other reading, and the library is slow to import and to run
+    from charset_normalizer import from_bytes
+
     fits = from_bytes(
         data, cp_isolation=ENCODINGS, threshold=_MOST_MESS, preemptive_behaviour=False
     )
     # The library's own order would read a UTF-8 € as three Windows letters, and öß as Chinese.
-    return map(
+    yield from map(
         str,
         sorted(
             fits, key=lambda fit: (fit.encoding != "utf_8", fit.chaos, fit.encoding != "cp1252")

@@ -18,7 +18,7 @@ NO_NAMES = {each for each in PLACEHOLDERS if each not in ("NA", "NAN", "NAT")}
 _SPLIT_ROOT = re.compile(r"(?:O:|[.-])?([A-Z]+ [A-Z ]*[A-Z])[0-9]? *[0-9]{6}[CP][0-9.]+")
 _LIKE_A_TICKER = re.compile(r"[0-9]{0,3}[A-Z][A-Z0-9&.-]{0,19}|[0-9]{6}")
 TWO_SYMBOLS = re.compile(r".{0,12}[0-9]{6}[CP].{2,24}[0-9]{6}[CP]")  # with no line break between
-_DELIMITER = re.compile(r"[,;|](?! )|\t")
+DELIMITER = re.compile(r"[,;|](?! )|\t")
 # A root, and what may have been a date. A bond's `T 4.5 11/15/33` has too little of one.
 _LIKE_A_SYMBOL = re.compile(
     r"(?:O:|[A-Z]{3}:|[.-])?[1-4]?(?P<root>[^\s0-9]{1,20}?)"
@@ -40,7 +40,7 @@ def is_no_name(cell: str) -> bool:
 
 def cells_within(cell: str, width: int) -> list[str]:
     """The cells of a row with another delimiter than its table's, which was read as one cell."""
-    cells = _DELIMITER.split(cell)
+    cells = DELIMITER.split(cell)
     return cells if len(cells) >= max(2, min(width, 4)) and re.search("[0-9]", cell) else []
 
 

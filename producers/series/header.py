@@ -68,6 +68,13 @@ class Header:
         keys = [(at, heading_key(name)) for at, name in enumerate(self.names) if at not in read]
         return [at for at, key in keys if _LOT.search(key) and not _NO_LOT.search(key)]
 
+    @property
+    def read(self) -> set[int]:
+        """The columns that anything is taken from."""
+        groups = self.places, *self.sides.values()
+        named = {at for places in groups for found in places.values() for at in found}
+        return {*named, *self.needed, *self.like_lots}
+
     def has(self, name: str) -> bool:
         return name in self.places or any(name in side for side in self.sides.values())
 

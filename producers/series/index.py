@@ -1,27 +1,32 @@
 """One pass over a file, to learn where each root's rows are."""
 
 import re
-from array import array
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
-from itertools import chain, islice, takewhile
+from functools import cached_property
+from itertools import groupby, takewhile
 from string import digits
+from typing import NamedTuple, cast
+
+import numpy as np
 
 from producers.files.columns import heading_key, locate
 from producers.files.content import Content
 from producers.files.delimited import Delimited
-from producers.files.grid import Cell, Numbered, cell_of, workbook_grid
+from producers.files.frame import Frame, cases, take, values_at
+from producers.files.grid import cell_of, word, workbook_grid
+from producers.files.run import Cell, ListedRun, Numbered, Run
 from producers.files.text import bad_file, too_large
 from producers.series import pages
 from producers.series.columns import DOWNLOAD_COLUMNS
 from producers.series.header import Header
 from producers.series.layout import Layout, known, recognise
-from producers.series.section import Key, Record, Section, word
-from producers.series.skim import Skim
+from producers.series.records import Records
+from producers.series.section import Key, Section
 from producers.series.sources import Listed, Source
 from restrike.model import bounds
+from restrike.model.column import Codes, Column, Mask
 
 MOST_COLUMNS = 500
 MOST_SECTIONS = 5_000
@@ -33,22 +38,50 @@ _BANNERS = (
     r"(?P<right>calls|puts)",
     r"(?:expiration|expiry|expires)(?: date)?:? (?P<expiry>.*[0-9])",
 )
+_COMMENT_OR_BANNER = re.compile(r"#|CALLS$|PUTS$|EXPIR|.*\(")  # or a heading with a unit
+_MOST_EXPIRIES = 1000  # as evidence of the file's date order and age
+_MOST_SCANNED = 50  # columns
+
+
+class Part(NamedTuple):
+    """The rows of one run and one section that have a key."""
+
+    section: Section
+    run: Run
+    keys: Column[Key]
+    is_too_wide: Mask
+
+    def of(self, keys: Collection[Key]) -> "Part | None":
+        if not len(places := np.flatnonzero(self.keys.test(keys.__contains__))):
+            return None
+        rows = self.run.take(places, self.section.header.read)
+        return Part(self.section, rows, take(self.keys, places), self.is_too_wide[places])
 
 
 @dataclass
 class Index:
-    # Two numbers a row: its row number and its section.
-    rows: dict[Key, "array[int]"] = field(default_factory=lambda: defaultdict(partial(array, "q")))
+    rows: dict[Key, int] = field(default_factory=dict)  # how many have each key
+    first_lines: dict[Key, int] = field(default_factory=dict)
+    parts: list[Part] = field(default_factory=list)
     sections: list[Section] = field(default_factory=list)
     left_out: Counter[str] = field(default_factory=Counter)
     expiries: set[Cell] = field(default_factory=set)
     rulebooks: set[str] = field(default_factory=set)
-    passed_over: int = 0  # rows that were plainly of another class, and not looked into
     sizes: Counter[str] = field(default_factory=Counter)  # rows, by class
     series: dict[object, set[int]] = field(default_factory=lambda: defaultdict(set))
 
     def count(self, keys: Iterable[Key]) -> int:
-        return sum(len(self.rows[key]) // 2 for key in keys)
+        return sum(map(self.rows.__getitem__, keys))
+
+    def records(self, keys: Collection[Key]) -> Iterator[Frame]:
+        """Those of the rows that have these keys."""
+        parts = filter(None, (part.of(keys) for part in self.parts))
+        for (section, _), alike in groupby(parts, lambda p: (p.section, p.run.kind)):
+            _, runs, found, are_too_wide = zip(*alike, strict=True)
+            run = runs[0].joined(runs[1:])
+            yield from filter(
+                None, Records(section, run, Column.chain(found), np.hstack(are_too_wide))
+            )
 
     @property
     def futures(self) -> list[Key]:
@@ -78,7 +111,7 @@ class Sheet:
 
     def __init__(self, file: Content, source: Source, first: Sequence[Numbered]) -> None:
         self.source = source
-        head, self.size = (source.head, source.size) if isinstance(source, Delimited) else ("", 0)
+        head = source.head if isinstance(source, Delimited) else ""
         head = head or "\n".join(",".join(map(str, cells)) for _, cells in first)
         chosen = [known()[name] for name in file.options.layouts if name in known()]
         self.layout = chosen[0] if chosen else recognise((cells for _, cells in first), head)
@@ -94,67 +127,31 @@ class Sheet:
         if not max(scores) and not self.layout.section:
             wanted = "root, expiry, right, strike, symbol"
             raise bad_file(source.name, f"no header row with columns such as {wanted}")
-        self._has_banners = bool(self.layout.banners or self.layout.section)
+        self._marks = set(map(heading_key, self.layout.marks))
 
     def index(self) -> Index:
-        return self._index(self.source.rows())
+        """The sheet then lets go of its text, so it can be asked only once."""
+        index = self._index(self.source.runs())
+        self.source = Listed(self.source.name, (), self.source.delimiter)
+        return index
 
     def top(self) -> Index:
         """An index that stops at the first header."""
-        return self._index(self._top_rows())
+        rows = takewhile(lambda row: row[0] <= self._start, self.source.rows())
+        return self._index([ListedRun(list(rows))])
 
-    def _top_rows(self) -> list[Numbered]:
-        return list(takewhile(lambda row: row[0] <= self._start, self.source.rows()))
-
-    def index_near(self, stem: str) -> Index | None:
-        """An index of little more than the names that start with `stem`, if one can be trusted."""
-        if not isinstance(self.source, Delimited) or self._has_banners or self.layout.built:
-            return None
-        top, sections = self._top_rows(), self.top().sections
-        if not sections or sections[0].header.given or not sections[0].naming or not stem:
-            return None
-        near = Skim(islice(self.source.rows(), len(top), None), stem, sections[0])
-        index = self._index(chain(top, near))
-        index.passed_over = near.passed_over
-        return index if len(index.sections) == 1 else None
-
-    def records(self, index: Index, keys: Iterable[Key]) -> Iterator[tuple[int, Record]]:
-        """In the file's order."""
-        rows = sorted(
-            (index.rows[key][at], index.rows[key][at + 1], key)
-            for key in keys
-            for at in range(0, len(index.rows[key]), 2)
-        )
-        fetched = self.source.fetch(line for line, _, _ in rows)
-        for (line, number, key), cells in zip(rows, fetched, strict=True):
-            for record in index.sections[number].records(cells, key):
-                yield line, record
-
-    def _index(self, rows: Iterable[Numbered]) -> Index:
-        index, given, layout = Index(), dict(self._given), self.layout
-        section: Section | None = None
-        headings = list(layout.unheaded)
-        is_stale, width = False, 0
+    def _index(self, runs: Iterable[Run]) -> Index:
+        index, headings, width = Index(), list(self.layout.unheaded), 0
+        section, above = None, None
         last: Numbered = 0, ()
-        for line, cells in rows:
-            if not any(map(word, cells)) or word(cells[0]).startswith("# "):
+        for run, headings, given in self._bodies(runs, index.left_out):
+            if not run:
                 continue
-            if layout.section and word(cells[0]) != layout.section.upper():
-                index.left_out["rows of other sections"] += 1
-                continue
-            if line == self._start or self._is_header(cells, is_above=line < self._start):
-                new = [str(cell_of(cell)) for cell in cells]
-                headings, is_stale = new, is_stale or new != headings
-            elif (len(cells) < 3 or not word(cells[1])) and (said := _banner(cells, layout)):
-                given, is_stale = given | said, True
-                continue
-            elif not headings:
-                continue
-            else:
-                if is_stale or section is None:
-                    section, is_stale = self._section(index, headings, given, line), False
-                self._add(index, section, line, cells)
-                width, last = max(width, len(cells)), (line, cells)
+            if section is None or above is not given:
+                section, above = self._section(index, headings, given, run.lines[0]), given
+            self._add(index, section, run)
+            width = max(width, run.widths.max())
+            last = run.lines[-1], next(run.rows(np.array([len(run) - 1])))
         if not index.sections and headings:
             self._section(index, headings, given, self._start)
         is_open = isinstance(self.source, Delimited) and not self.source.ends_in_newline
@@ -164,44 +161,117 @@ class Sheet:
         pages.check_last_row(dict(zip(headings, last[1], strict=False)), self.source.name)
         return index
 
+    def _bodies(
+        self, runs: Iterable[Run], left_out: Counter[str]
+    ) -> Iterator[tuple[Run, list[str], dict[str, str]]]:
+        """The rows between headers and banners, with their headings and what the banners gave.
+
+        That is a new dict whenever a section starts.
+        """
+        layout, headings, given = self.layout, list(self.layout.unheaded), self._given
+        for run in runs:
+            is_body, unsure = self._survey(run)
+
+            def body(start: int, stop: int) -> Run:
+                places = np.flatnonzero(is_body[start:stop]) + start  # noqa: B023
+                return run.take(places if headings else places[:0])  # noqa: B023
+
+            start = 0
+            for at, cells in zip(unsure.tolist(), run.rows(unsure), strict=True):
+                line = run.lines[at]
+                if not any(map(word, cells)) or word(cells[0]).startswith("# "):
+                    continue
+                if layout.section and word(cells[0]) != layout.section.upper():
+                    left_out["rows of other sections"] += 1
+                elif line == self._start or self._is_header(cells, is_above=line < self._start):
+                    if (new := [str(cell_of(cell)) for cell in cells]) != headings:
+                        yield body(start, at), headings, given
+                        start, headings, given = at, new, dict(given)
+                elif (len(cells) < 3 or not word(cells[1])) and (said := _banner(cells, layout)):
+                    yield body(start, at), headings, given
+                    start, given = at, given | said
+                else:
+                    is_body[at] = True
+            yield body(start, len(run)), headings, given
+
+    def _survey(self, run: Run) -> tuple[Mask, Codes]:
+        """The rows that are surely no header, banner, comment or blank, and those that may be."""
+        is_unsure = (run.lines == self._start) | bool(self.layout.banners or self.layout.section)
+        is_open, is_filled = ~is_unsure, np.zeros(len(run), np.bool_)
+        for at in range(min(run.widths.max(initial=0), _MOST_SCANNED)):
+            if 100 * np.count_nonzero(is_open) < len(run):
+                is_unsure |= is_open
+                break
+            heads, has_tail = run.heads(at)
+            is_unsure |= is_open & heads.test(self._is_telling)
+            is_filled |= has_tail | heads.test(word)
+            is_open &= ~has_tail | heads.test(bool)  # a header has no cell that starts with a digit
+        is_unsure |= is_open & (run.widths > _MOST_SCANNED)
+        return is_filled & ~is_unsure, np.flatnonzero(is_unsure)
+
+    def _is_telling(self, head: str) -> bool:
+        key = heading_key(head)
+        return key in _TELLING or key in self._marks or bool(_COMMENT_OR_BANNER.match(word(head)))
+
     def _is_header(self, cells: Sequence[Cell], is_above: bool) -> bool:
         """Whether a row starts another section. Above the likeliest header most are titles."""
         if any(str(cell)[:1].isdigit() for cell in cells):
             return False
-        keys, marks = {heading_key(str(cell)) for cell in cells}, self.layout.marks
-        if marks and keys >= set(map(heading_key, marks)):
+        keys = {heading_key(str(cell)) for cell in cells}
+        if self._marks and keys >= self._marks:
             return True
         return not keys.isdisjoint(_TELLING) and (not is_above or _score(cells, self.layout) > 2)
 
-    def _add(self, index: Index, section: Section, line: int, cells: Sequence[Cell]) -> None:
-        key = section.identify(cells)
-        if isinstance(key, str):
-            index.left_out[key] += 1
+    def _add(self, index: Index, section: Section, run: Run) -> None:
+        def note(key: Key | str) -> None:
+            if isinstance(key, Key):
+                index.rows.setdefault(key, 0)
+                bounds.check_count(len(index.rows), MOST_ROOTS, "roots")
+
+        whole, header = section.completed(run), section.header
+        found, is_too_wide = section.identify_all(run, whole, note)
+        lines, counts = run.lines[cases(found)[0]].tolist(), np.bincount(found.codes).tolist()
+        for key, line, count in zip(found.values, lines, counts, strict=True):
+            if isinstance(key, str):
+                index.left_out[key] += count
+            else:
+                index.rows[key] += count
+                index.first_lines.setdefault(key, line)
+        places = np.flatnonzero(found.test(lambda key: isinstance(key, Key)))
+        if not len(places):
             return
-        index.rows[key].extend((line, len(index.sections) - 1))
-        self._count_series(index, section, key, cells)
-        bounds.check_count(len(index.rows), MOST_ROOTS, "roots")
-        places = section.header.places
-        if "expiry" in places and places["expiry"][0] < len(cells) and len(index.expiries) < 1000:
-            index.expiries.add(cells[places["expiry"][0]])
-        if "rulebook" in places and places["rulebook"][0] < len(cells):
-            index.rulebooks.add(word(cells[places["rulebook"][0]]).lower())
+        keys = cast(Column[Key], take(found, places))
+        self._count_series(index, section, run, places, keys)
+        kept = whole.take(places, header.read)
+        index.parts.append(Part(section, kept, keys, is_too_wide[places]))
+        own = {name: at[0] for name, at in header.places.items() if at[0] < header.width}
+        if "expiry" in own:
+            for cell in kept.column(own["expiry"]).values:
+                if len(index.expiries) < _MOST_EXPIRIES:
+                    index.expiries.add(cell)
+        if "rulebook" in own:
+            index.rulebooks |= {word(cell).lower() for cell in kept.column(own["rulebook"]).values}
 
     def _count_series(
-        self, index: Index, section: Section, key: Key, cells: Sequence[Cell]
+        self, index: Index, section: Section, run: Run, places: Codes, keys: Column[Key]
     ) -> None:
         """Refuse a class that is far too large before the rest of it is read.
 
         Rows may repeat a series, so the different ones are counted, but only in a large class.
         """
-        name, most = key.underlying or key.root.rstrip(digits) or key.root, bounds.SERIES_IN_CLASS
-        index.sizes[name] += 1
-        if index.sizes[name] > most // 2:
-            days, series = section.cells_of(cells, _DAYS), section.cells_of(cells, _SERIES)
-            (seen := index.series[name, days]).add(hash((key, series)))
-            if len(seen) > most:
-                cause = f"{name[:20] or 'a class'} has too many series"
-                raise too_large(self.source.name, f"{cause}; the limit is {most:,}")
+        names = keys.map(lambda key: key.underlying or key.root.rstrip(digits) or key.root)
+        most, counts = bounds.SERIES_IN_CLASS, np.bincount(names.codes).tolist()
+        for code, (name, count) in enumerate(zip(names.values, counts, strict=True)):
+            index.sizes[name] += count
+            if (excess := index.sizes[name] - most // 2) <= 0:
+                continue
+            rows = np.flatnonzero(names.codes == code)[-excess:]
+            for key, cells in zip(values_at(keys, rows), run.rows(places[rows]), strict=True):
+                days, series = section.cells_of(cells, _DAYS), section.cells_of(cells, _SERIES)
+                (seen := index.series[name, days]).add(hash((key, series)))
+                if len(seen) > most:
+                    cause = f"{name[:20] or 'a class'} has too many series"
+                    raise too_large(self.source.name, f"{cause}; the limit is {most:,}")
 
     def _section(
         self, index: Index, headings: Sequence[str], given: dict[str, str], line: int
@@ -233,7 +303,8 @@ def open_sheet(file: Content) -> Sheet:
         layout = recognise(cells for _, cells in first)
         return max((_score(cells, layout) for _, cells in first), default=0)
 
-    return Sheet(file, file.delimited, file.delimited.find_delimiter(merit))
+    source = file.delimited()
+    return Sheet(file, source, source.find_delimiter(merit))
 
 
 def _score(cells: Sequence[Cell], layout: Layout) -> int:

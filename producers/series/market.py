@@ -1,33 +1,28 @@
 """A file of series, which may hold one class or a whole market."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime
-from decimal import Decimal
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 from producers.files.content import Content
 from producers.files.dates import readings
+from producers.files.grid import word
 from producers.files.text import bad_file
-from producers.series import damage, lepos
+from producers.series import damage
 from producers.series.absent import no_column
-from producers.series.class_table import (
-    check_scale,
-    class_table,
-    keep_listed,
-    keep_one_day,
-    underlying_price,
-)
+from producers.series.class_table import ClassRows
 from producers.series.classes import Classes, delivered, listed
 from producers.series.index import Index
 from producers.series.layout import GENERAL, known
 from producers.series.opening import holds_series, open_series
 from producers.series.reported import Reported
-from producers.series.rows import SeriesReader, lots_vary, no_lot
-from producers.series.section import NO_OPTION, OTHER_EXCHANGE, UNREADABLE, Key, word
+from producers.series.rows import lots_vary, no_lot
+from producers.series.section import NO_OPTION, OTHER_EXCHANGE, UNREADABLE, Key
 from producers.series.symbols import folded
+from producers.series.tables import Listing, Tables
 from producers.series.unreadable import Unreadable
 from producers.series.unstated import Unstated
 from producers.typed import blaming, validated_document
@@ -35,8 +30,7 @@ from restrike import rulebooks
 from restrike.model.inputs import Snapshot, Stamp
 from restrike.model.option_class import Facts, OptionClass
 from restrike.model.refusal import Refusal
-from restrike.model.series import Series
-from restrike.model.values import Identifier, Ticker, Value
+from restrike.model.values import SECURITY, Identifier, Ticker, Value
 from restrike.naming import roots
 from restrike.rulebooks import rulebook as find_rulebook
 
@@ -44,7 +38,7 @@ __all__ = ["Market", "Picked", "holds_series", "layouts", "read_market"]
 
 V = TypeVar("V", bound=Value)
 
-LARGE = 200_000  # characters, past which `pick` passes over other classes' rows unread
+_ANY_TICKER = "A"
 _A_LOT_FOR_EACH_CLASS = "nse", "hkex"
 
 
@@ -126,29 +120,21 @@ class Market:
         `own_roots` are known to be in it, unless the file marks them with another underlying.
         """
         whole = self._fields(underlying, rulebook, as_of)
-        is_large = self._sheet and not self._document and self._sheet.size > LARGE
-        stem = roots.standard_root(whole.underlying)[: roots.STEM_LETTERS]
-        skimmed = (
-            self._sheet.index_near(stem) if self._sheet and is_large and not own_roots else None
-        )
-        index = skimmed and self._listed(skimmed, whole.rulebook)
-        can_skim = skimmed and index and self._can_skim(index, whole)
-        keys = self._keys(skimmed, whole) if skimmed and can_skim else []
-        if not index or not keys:
-            index = self._listed(self._index, whole.rulebook)
-            keys = self._keys(self._index, whole, own_roots)
+        index, keys = self._listed(self._index, whole.rulebook), self._keys(whole, own_roots)
         if self._sheet and not keys:
             whole, keys = self._stand_in(index, whole)
         others = index.rows.keys() - set(keys)
         self._left_out, self._unstated = Counter(index.left_out), Unstated()
-        if index.passed_over:
-            self._left_out["rows of other underlyings"] = index.passed_over + index.count(others)
-        elif others:
+        if others:
             names = listed(key.underlying or key.root for key in others)
             what = "options" + " and futures" * any(key.is_future for key in others)
             self._left_out[f"{what} of other classes ({names})"] = index.count(others)
+        stem = roots.standard_root(whole.underlying)[: roots.STEM_LETTERS]
         near = {key.root for key in others if roots.split(key.root or "?").stem[:4] == stem}
-        return self._read(index, keys, whole)._replace(other_roots=near)
+        tables = self._tables(index, {whole.underlying: keys}, whole)
+        return self._picked(tables, whole.underlying, whole, _part(whole, Facts))._replace(
+            other_roots=near
+        )
 
     def each(
         self,
@@ -165,7 +151,8 @@ class Market:
         if not rulebook:
             raise bad_file(self._source, "does not say which venue it is of: give --rulebook")
         index = self._listed(self._index, rulebook)
-        classes = self._classes(index, rulebook, as_of or datetime.now(UTC))
+        as_of = as_of or datetime.now(UTC)
+        classes = self._classes(index, rulebook, as_of)
         groups = classes.all()
         unreadable = Unreadable(self._sheet, self._index, classes.roots_are_tickers)
         unreadable.check_file()
@@ -180,11 +167,23 @@ class Market:
             cause = f"has {len(groups):,} classes, and --multiplier is the lot of one"
             raise bad_file(self._source, f"{cause}: give --underlying, or a `multiplier` column")
         self._left_out, self._unstated, self.refused = Counter(index.left_out), Unstated(), {}
-        for done, (name, keys) in enumerate(groups.items(), 1):
+        refusals: dict[str, Refusal] = {}
+        for name, keys in groups.items():
             try:
                 unreadable.check(name, keys)
                 classes.check(keys, name)
-                picked = self._read(index, keys, self._fields(name, rulebook, as_of))
+                if not SECURITY.fullmatch(name):
+                    self._fields(name, rulebook, as_of)  # which refuses it
+            except Refusal as error:
+                refusals[name] = error
+        sound = {name: keys for name, keys in groups.items() if name not in refusals}
+        whole = self._fields(next(iter(sound), _ANY_TICKER), rulebook, as_of)
+        tables, facts = self._tables(index, sound, whole), _part(whole, Facts)
+        for done, (name, keys) in enumerate(groups.items(), 1):
+            try:
+                if name in refusals:
+                    raise refusals[name]
+                picked = self._picked(tables, name, whole, facts)
             except Refusal as error:
                 if len(groups) == 1:
                     raise
@@ -286,20 +285,10 @@ class Market:
         on = min(days[0], max(days[1:], default=days[0]))
         return Classes(index.rows.keys(), rulebook, on, self._source, self.reported.deliverables)
 
-    def _can_skim(self, index: Index, whole: _SnapshotFile) -> bool:
-        """Whether a row's names alone place it. If not, the roots that were passed over matter."""
-        header = index.sections[0].header
-        if header.has("underlying"):
-            return all(key.underlying for key in index.rows)
+    def _keys(self, whole: _SnapshotFile, own_roots: Sequence[str] = ()) -> list[Key]:
+        index = self._listed(self._index, whole.rulebook)
         classes = self._classes(index, whole.rulebook, whole.as_of)
-        return classes.roots_are_tickers and not header.has("deliverable")
-
-    def _keys(
-        self, every_row: Index, whole: _SnapshotFile, own_roots: Sequence[str] = ()
-    ) -> list[Key]:
-        index = self._listed(every_row, whole.rulebook)
-        classes = self._classes(index, whole.rulebook, whole.as_of)
-        unreadable = Unreadable(self._sheet, every_row, classes.roots_are_tickers)
+        unreadable = Unreadable(self._sheet, self._index, classes.roots_are_tickers)
         unreadable.check(whole.underlying)
         if self._document and self.is_own and classes.marked - {folded(whole.underlying)}:
             names = listed(key.underlying for key in index.rows if key.underlying)
@@ -307,9 +296,7 @@ class Market:
             raise bad_file(self._file.path, cause)
         if isinstance(self._document.get("series"), list):
             return list(index.rows)  # listing them under its underlying is the evidence
-        keys = classes.of(
-            whole.underlying, self._downloaded(index) or index.passed_over > 0, own_roots
-        )
+        keys = classes.of(whole.underlying, self._downloaded(index), own_roots)
         unreadable.check(whole.underlying, keys)
         classes.check(keys, whole.underlying)
         return keys
@@ -321,7 +308,7 @@ class Market:
         if len(marked) != 1 or self._document or folded(whole.underlying) not in securities:
             raise self._no_options(index, whole.underlying)
         whole = self._fields(marked[0], whole.rulebook, whole.as_of)
-        return whole, self._keys(self._index, whole)
+        return whole, self._keys(whole)
 
     def _no_options(self, index: Index, underlying: str) -> Refusal:
         if index.rows:
@@ -337,56 +324,47 @@ class Market:
     def _downloaded(self, index: Index) -> bool:
         return self._is_download or any(section.is_download for section in index.sections)
 
-    def _read(self, index: Index, keys: Sequence[Key], whole: _SnapshotFile) -> Picked:
-        rulebook, underlying, options = whole.rulebook, whole.underlying, self._file.options
-        on = find_rulebook(rulebook).calendar.day_of(whole.as_of)
-        reader = SeriesReader(
-            *(rulebook, underlying, on, options.multiplier),
-            *(self._downloaded(index), whole.no_deliverable),
-        )
-        series: tuple[Series, ...] = ()
-        dated = price = None
-        if self._sheet:
-            table = class_table(self._sheet, index, keys, rulebook, underlying, options)
-            dated, dropped = keep_one_day(table, on)
-            self._left_out[f"series that are not listed on {on}"] += keep_listed(table, on)
-            from_report = self.reported.completion(rulebook, underlying, dated or on)
-            series = reader.read(table, from_report)
-            price = underlying_price(table)
-            if not series:
-                raise bad_file(self._source, f"has no series of {underlying}")
-            if "lepo" not in table.columns:
-                series = lepos.settled(series, rulebook, self._layout, self._source)
-            check_scale(self._sheet, table, series, rulebook)
-            self._left_out["quotes of other days"] += dropped
-            self._left_out["repeats of a series"] += reader.repeats
-        option_class = OptionClass(rulebook, underlying, series, _part(whole, Facts))
+    def _tables(
+        self, index: Index, classes: Mapping[str, Sequence[Key]], whole: _SnapshotFile
+    ) -> Tables | None:
+        """The series of those classes. `whole` is that of any of them."""
+        if not self._sheet:
+            return None
+        venue = find_rulebook(whole.rulebook)
+        on = venue.calendar.day_of(whole.as_of)
+        rows = ClassRows(self._sheet, index, classes, whole.rulebook, on, self._file.options)
+        return Tables(rows, self.reported, self._downloaded(index), whole.no_deliverable)
+
+    def _picked(
+        self, tables: Tables | None, underlying: str, whole: _SnapshotFile, facts: Facts
+    ) -> Picked:
+        rulebook = whole.rulebook
+        found = tables.of(underlying, self._left_out) if tables else Listing()
+        option_class = OptionClass(rulebook, underlying, found.table, facts)
         with blaming(self._file.path):
             option_class.check()
-        snapshot = Snapshot(option_class, _stamp(whole, option_class.roots, reader, price))
+        snapshot = Snapshot(option_class, _stamp(whole, option_class.roots, found))
         self._unstated.note(snapshot, self.reported.deliverables)
         # A document may say itself that a lot in its rows only stands in.
         is_disowned = lots_vary(rulebook) and any(
             root in whole.no_lot and contract.deliverable.is_known
             for root, contract in option_class.lines
         )
-        return Picked(snapshot, reader.lot_missing or is_disowned, set(), dated)
+        return Picked(snapshot, found.lot_missing or is_disowned, set(), found.dated)
 
 
 def _sound(names: Iterable[str]) -> list[str]:
     return sorted(name for name in names if name and not damage.is_error(name))
 
 
-def _stamp(
-    whole: _SnapshotFile, roots: Sequence[str], reader: SeriesReader, price: Decimal | None
-) -> Stamp:
+def _stamp(whole: _SnapshotFile, roots: Sequence[str], found: Listing) -> Stamp:
     """What a document says of itself, and what its rows leave unsaid."""
     return _part(
         whole,
         Stamp,
-        price=whole.price or price,
-        no_deliverable=sorted({*roots, *whole.no_deliverable} - reader.with_deliverable),
-        no_lot=sorted({*whole.no_lot} | ({*roots} - reader.with_lot)),
+        price=whole.price or found.price,
+        no_deliverable=sorted({*roots, *whole.no_deliverable} - found.with_deliverable),
+        no_lot=sorted({*whole.no_lot} | ({*roots} - found.with_lot)),
     )
 
 

@@ -8,7 +8,8 @@ from typing import Any
 
 from producers.files.columns import heading_key, locate
 from producers.files.documents import Document
-from producers.files.grid import Cell, Numbered, cell_of
+from producers.files.grid import cell_of
+from producers.files.run import Cell, Numbered
 from producers.series import baskets, damage, symbols
 from producers.series.columns import DOWNLOAD_COLUMNS, RIGHTS
 from restrike.model import bounds

@@ -1,21 +1,22 @@
-"""From the rows of one class to its series."""
+"""What one row says of its series: its terms, its contract, and its other figures."""
 
 import re
-from collections import Counter
 from collections.abc import Collection
+from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from decimal import Decimal
-from functools import cache
-from typing import Any
+from functools import lru_cache
 
-from producers.files.table import BadCell, Row, Table
-from producers.files.text import bad_file, doubt
+from producers.files.table import BadCell, Row
+from producers.files.text import bad_file
 from producers.series import baskets, symbols
 from producers.series.columns import right_or_future
 from producers.series.reported import Completion
+from restrike.model.column import Codes
 from restrike.model.deliverable import UNKNOWN, Deliverable
 from restrike.model.refusal import Reason, Refusal
-from restrike.model.series import FUTURE, NO_STRIKE, Contract, Line, Right, Series, identity
+from restrike.model.series import FUTURE, NO_STRIKE, Contract, Line, Right, Series
+from restrike.model.table import Table
 from restrike.model.values import ROOT
 from restrike.naming import nse, opra, osi, roots
 from restrike.rulebooks import rulebook as find_rulebook
@@ -27,14 +28,17 @@ _DIGIT_MARKS_A_BASKET = "occ", "cdcc"
 _LOT_IS_100 = "occ", "cdcc", "ose"  # unless a root is marked as adjusted
 _LOT_IS_MOSTLY_100 = "eurex", "asx"  # so a table of the user's own need not say so
 _STRIKES_NEED_NO_LOT = "nse", "eurex", "asx"  # elsewhere, a class with no lot is of no use at all
-_MAY_DIFFER = "open_interest", "price", "venue_id"  # between rows of a series: it is then unknown
 _THOUSANDS = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}(?:,[0-9]{3})+(?=\.[0-9]| [A-Z])")
 _EPOCH = re.compile(r"([0-9]{10})(?:[0-9]{3}){0,3}(?:\.0)?")
 _UTC = re.compile(r"([0-9-]{10}[T ][0-9:]{8})(?:\.[0-9]+)?(?:Z|\+00:?00)")
 
 
 def series_terms(row: Row, underlying: str = "", *, by_symbol: bool = True) -> osi.Parsed:
-    """A row's root, expiry, right and strike: from their columns, its symbol, or both."""
+    """A row's root, expiry, right and strike: from their columns, its symbol, or both.
+
+    The root, the expiry and right, and the strike are each judged without regard to the others,
+    except as `tables._facets` says. A market's rows are read on the strength of that.
+    """
     root, symbol = row.text("root").upper(), row.text("symbol").upper() * by_symbol
     is_whole = row.text("expiry") and (row.text("strike") or right_or_future(row) == FUTURE)
     if not is_whole and (named := nse.parse(symbol)):
@@ -107,6 +111,7 @@ def day_at(rulebook: str, text: str) -> date | None:
     return moment.date()
 
 
+@lru_cache(16_384)
 def parse_deliverable(cell: object) -> Deliverable:
     text = baskets.text_in(str(cell)).upper()
     text = _THOUSANDS.sub(lambda found: found[0].replace(",", ""), text)
@@ -128,63 +133,28 @@ def is_named_for(root: str, underlying: str) -> bool:
     return root == ticker or parts.stem == (ticker[:4] if parts.digit else ticker)
 
 
-class SeriesReader:
-    def __init__(
-        self,
-        rulebook: str,
-        underlying: str,
-        on: date,
-        lot: Decimal | None,
-        is_download: bool,
-        placeholders: Collection[str] = (),
-    ) -> None:
-        """`placeholders` are the roots whose deliverables, by the file's own word, nobody gave."""
-        self.rulebook, self.underlying, self.on = rulebook, underlying, on
-        self.lot, self.is_download, self.placeholders = lot, is_download, placeholders
-        self.complete: Completion | None = None
-        self.own_names = underlying, roots.standard_root(underlying)
-        self.venue = find_rulebook(rulebook)
-        self.lot_in_doubt = False
-        self.odd_counts = 0  # of open interest, in a download
-        self.repeats = 0
-        self.with_lot: set[str] = set()  # the roots for which some row states one
-        self.without_lot: dict[str, int] = {}  # the first row of each root that needs one
-        self.with_deliverable: set[str] = set()  # likewise, or the report does
-        self.lacking: set[str] = set()  # those with a row that needs a deliverable, and has none
-        self.found: dict[object, tuple[int, Series]] = {}
-        self.contracts: dict[Contract, Contract] = {}
-        self.contract = cache(self._contract)
-        self.deliverable = cache(parse_deliverable)
-        self.is_nonstandard = cache(self._is_nonstandard)
+@dataclass(eq=False)
+class ClassReader:
+    """The rules that depend on a row's class, and what its rows turn out to state."""
 
-    @property
-    def lot_missing(self) -> bool:
-        return bool(self.without_lot)
+    rulebook: str
+    underlying: str
+    lot: Decimal | None
+    is_download: bool
+    placeholders: Collection[str]  # roots whose deliverables, by the file's own word, nobody gave
+    complete: Completion | None = None
+    lot_in_doubt: bool = False
+    with_lot: set[str] = field(default_factory=set)  # the roots for which some row states one
+    without_lot: dict[str, int] = field(default_factory=dict)  # the first row of each in need
+    with_deliverable: set[str] = field(default_factory=set)  # by a row, or by the report
+    lacking: set[str] = field(default_factory=set)  # with a row that needs one, and has none
 
-    def read(self, table: Table, complete: Completion | None = None) -> tuple[Series, ...]:
-        self.complete = complete
-        table.parse(lambda row: self._keep(self._series(row), row.line))
-        if self.lacking:
-            self._check_is_lacking_throughout(table.source)
-        for root, line in self.without_lot.items():
-            if root in self.with_lot:
-                cause = f"the lot is empty, and that of other rows of {root} is not assumed for it"
-                raise bad_file(f"{table.source}, row {line}", f"{cause}; fill it in")
-        if "venue_id" in table.columns:
-            self._forget_shared_ids(table.source)
-        if self.lot_in_doubt and not self.lot_missing:
-            doubt(table.source, f"100 is assumed, as {no_lot(self.rulebook)}")
-        if self.odd_counts:
-            rows = f"{self.odd_counts:,} row{'s' * (self.odd_counts > 1)}"
-            doubt(table.source, f"open interest is unknown in {rows}, as it is no whole number")
-        return tuple(series for _, series in self.found.values())
+    def __post_init__(self) -> None:
+        self.own_names = self.underlying, roots.standard_root(self.underlying)
 
-    def _series(self, row: Row) -> Series:
-        if fault := row.text("fault"):
-            raise Refusal(Reason.INVALID, fault)
-        trading_code = self._trading_code(row)
-        root, expiry, right, strike = series_terms(row, self.underlying, by_symbol=not trading_code)
-        stated = row.read("deliverable", self.deliverable) or self._basket(row)
+    def contract(self, row: Row, root: str, on: date) -> tuple[Contract, bool]:
+        """And whether it is non-standard. `on` is a day on which the series is alive."""
+        stated = row.read("deliverable", parse_deliverable) or self._basket(row)
         is_numbered = root[-1].isdigit() and root not in self.own_names
         if self.rulebook not in _DIGIT_MARKS_A_BASKET:  # it may be part of a code, as in SJ7
             is_sized = self.is_download or bool(self.lot or row.text("multiplier"))
@@ -194,58 +164,30 @@ class SeriesReader:
         if deliverable is None and (is_numbered or is_marked):
             deliverable = UNKNOWN
             self.lacking.add(root)
-        is_osi = self.rulebook == "occ" and min(self.on, expiry) >= osi.SINCE
+        is_osi = self.rulebook == "occ" and on >= osi.SINCE
         # Lists of US symbols give no lot, even for adjusted roots, and must still be published.
         multiplier = self._multiplier(row, root, is_osi and not (is_numbered and stated))
-        contract = self.contract(multiplier, deliverable, row.positive("payout"))
-        version, held = _count(row, "version"), self._open_interest(row)
-        version = version or (self.venue.version_in(trading_code) if trading_code else 0)
-        adjusted = row.flag("adjusted")
-        if adjusted is None:
-            adjusted = version > 0 or self.is_nonstandard(root, contract, min(self.on, expiry))
-        is_lepo = bool(row.flag("lepo"))
-        if is_lepo and right != "C":
-            raise BadCell("lepo", "a LEPO is a call")
-        series = Series(
-            *(root, expiry, right, strike, contract, version, held, "", adjusted),
-            *(is_lepo, _price(row, right), trading_code, row.text("venue_id")),
+        payout = row.positive("payout")
+        contract = (
+            Contract(multiplier, deliverable, payout)
+            if deliverable
+            else Contract.standard(self.underlying, multiplier, payout)
         )
-        if code := self._code(row, series):
-            series = series._replace(code=code)
-        return series
+        is_occ = self.rulebook == "occ"
+        return contract, is_occ and not roots.is_standard(Line(root, contract), self.underlying, on)
 
-    def _basket(self, row: Row) -> Deliverable | None:
-        """Polygon lists what comes beside the shares. Its `shares_per_contract` is sure to be both
-        their count and the lot only if it is 100, and the list does not have the share again."""
-        more = row.read("additional_underlyings", self.deliverable)
-        if not more or not more.is_known or row.positive("multiplier") != DEFAULT_MULTIPLIER:
-            return None
-        if symbols.folded(self.underlying) in map(symbols.folded, more.securities):
-            return None
-        shares = Deliverable.shares(DEFAULT_MULTIPLIER, self.underlying)
-        return Deliverable(shares.parts + more.parts)
+    def has_opra_code(self, symbol: str, root: str, on: date) -> bool:
+        if symbol in ("", root, *self.own_names) or symbols.has_terms(symbol):
+            return False
+        is_vendors = self.is_download and on >= osi.SINCE  # its own name for the series
+        return not is_vendors and symbols.folded(symbol) != symbols.folded(self.underlying)
 
-    def _open_interest(self, row: Row) -> int | None:
-        """No term depends on it, so a vendor's odd figure does not stop a file."""
-        try:
-            return _count(row, "open_interest")
-        except BadCell:
-            if not self.is_download:
-                raise
-            self.odd_counts += 1
-            return None
-
-    def _deliverable(self, root: str, cell: Deliverable | None) -> Deliverable | None:
-        given = cell if cell != UNKNOWN and root not in self.placeholders else None
-        if self.complete:
-            given = self.complete(root, given)
-        if given and given != UNKNOWN:
-            self.with_deliverable.add(root)
-        return given or cell
-
-    def _check_is_lacking_throughout(self, source: str) -> None:
+    def check_deliverables(self, table: Table, lines: Codes, source: str) -> None:
         """Where other series of the root have a deliverable, an empty cell is likely a slip."""
-        rows = [(line, each) for line, each in self.found.values() if each.root in self.lacking]
+        if not self.lacking:
+            return
+        pairs = zip(lines.tolist(), table.line, strict=True)
+        rows = [(line, each) for line, each in pairs if each.root in self.lacking]
         known = {each.root: line for line, each in rows if each.contract.deliverable != UNKNOWN}
         for line, each in rows:
             if each.root in known and each.contract.deliverable == UNKNOWN:
@@ -255,21 +197,30 @@ class SeriesReader:
                     f"that of row {known[each.root]} is not assumed for it",
                 )
 
-    def _forget_shared_ids(self, source: str) -> None:
-        """An id that two series have could lead to the wrong one."""
-        counts = Counter(series.venue_id for _, series in self.found.values())
-        shared = {each for each, count in counts.items() if each and count > 1}
-        if shared and not self.is_download:
-            raise bad_file(source, f"more than one series has the venue_id {min(shared)[:40]!r}")
-        for key, (line, series) in self.found.items() if shared else ():
-            if series.venue_id in shared:
-                self.found[key] = line, series._replace(venue_id="")
+    def check_lots(self, source: str) -> None:
+        for root, line in self.without_lot.items():
+            if root in self.with_lot:
+                cause = f"the lot is empty, and that of other rows of {root} is not assumed for it"
+                raise bad_file(f"{source}, row {line}", f"{cause}; fill it in")
 
-    def _trading_code(self, row: Row) -> str:
-        if not self.venue.has_trading_codes:
-            return ""
-        symbol = row.text("symbol").upper()
-        return "" if symbol in (row.text("root").upper(), *self.own_names) else symbol
+    def _basket(self, row: Row) -> Deliverable | None:
+        """Polygon lists what comes beside the shares. Its `shares_per_contract` is sure to be both
+        their count and the lot only if it is 100, and the list does not have the share again."""
+        more = row.read("additional_underlyings", parse_deliverable)
+        if not more or not more.is_known or row.positive("multiplier") != DEFAULT_MULTIPLIER:
+            return None
+        if symbols.folded(self.underlying) in map(symbols.folded, more.securities):
+            return None
+        shares = Deliverable.shares(DEFAULT_MULTIPLIER, self.underlying)
+        return Deliverable(shares.parts + more.parts)
+
+    def _deliverable(self, root: str, cell: Deliverable | None) -> Deliverable | None:
+        given = cell if cell != UNKNOWN and root not in self.placeholders else None
+        if self.complete:
+            given = self.complete(root, given)
+        if given and given != UNKNOWN:
+            self.with_deliverable.add(root)
+        return given or cell
 
     def _multiplier(self, row: Row, root: str, may_go_unsaid: bool) -> Decimal:
         multiplier, other = row.positive("multiplier"), row.positive("lot")
@@ -291,69 +242,38 @@ class SeriesReader:
             self.lot_in_doubt |= not is_usual
         return multiplier or self.lot or DEFAULT_MULTIPLIER
 
-    def _keep(self, series: Series, line: int) -> None:
-        """A download may have a row for each trade or account. In a typed table that is a slip."""
-        key = identity(series)
-        if key not in self.found:
-            self.found[key] = line, series
-            return
-        first, earlier = self.found[key]
-        if not self.is_download and series.price == earlier.price:
-            raise Refusal(Reason.INVALID, f"series {series} is a duplicate of row {first}")
-        unknown: dict[str, Any] = {
-            name: Series._field_defaults[name]
-            for name in _MAY_DIFFER
-            if getattr(series, name) != getattr(earlier, name)
-        }
-        agreed = earlier._replace(**unknown)
-        if series._replace(**unknown) != agreed:
-            raise Refusal(Reason.INVALID, f"series {series} has other terms in row {first}")
-        self.repeats += 1
-        self.found[key] = first, agreed
 
-    def _contract(
-        self, multiplier: Decimal, deliverable: Deliverable | None, payout: Decimal | None
-    ) -> Contract:
-        contract = (
-            Contract(multiplier, deliverable, payout)
-            if deliverable
-            else Contract.standard(self.underlying, multiplier, payout)
-        )
-        return self.contracts.setdefault(contract, contract)
-
-    def _is_nonstandard(self, root: str, contract: Contract, on: date) -> bool:
-        line = Line(root, contract)
-        return self.rulebook == "occ" and not roots.is_standard(line, self.underlying, on)
-
-    def _code(self, row: Row, series: Series) -> str:
-        code, symbol = row.text("strike_code").upper(), row.text("symbol").upper()
-        if code and not re.fullmatch("[A-Z]", code):
-            raise BadCell("strike_code", f"{code[:40]!r} is not one letter")
-        names_no_series = symbol in ("", series.root, *self.own_names)
-        if names_no_series or self.rulebook != "occ" or symbols.has_terms(symbol):
-            return code
-        if symbols.folded(symbol) == symbols.folded(self.underlying):
-            return code
-        if self.is_download and min(self.on, series.expiry) >= osi.SINCE:
-            return code  # a vendor's own name for it
-        start = opra.symbol(series)
-        found = re.fullmatch(f"{re.escape(start)}({code or '[A-Z]'})", symbol.replace(" ", ""))
-        if not found:
-            wanted = start + (code or " and a strike letter")
-            raise BadCell("symbol", f"{symbol[:40]!r} is not the OPRA code of {series}: {wanted}")
-        return found[1]
+def strike_code(row: Row, series: Series | None) -> str:
+    """From its column, and from the symbol if that is to be the OPRA code of `series`."""
+    code, symbol = row.text("strike_code").upper(), row.text("symbol").upper()
+    if code and not re.fullmatch("[A-Z]", code):
+        raise BadCell("strike_code", f"{code[:40]!r} is not one letter")
+    if series is None:
+        return code
+    start = opra.symbol(series)
+    found = re.fullmatch(f"{re.escape(start)}({code or '[A-Z]'})", symbol.replace(" ", ""))
+    if not found:
+        wanted = start + (code or " and a strike letter")
+        raise BadCell("symbol", f"{symbol[:40]!r} is not the OPRA code of {series}: {wanted}")
+    return found[1]
 
 
-def _price(row: Row, right: Right) -> Decimal | None:
+def is_lepo(row: Row, right: Right) -> bool:
+    if (said := bool(row.flag("lepo"))) and right != "C":
+        raise BadCell("lepo", "a LEPO is a call")
+    return said
+
+
+def price(row: Row, is_future: bool) -> Decimal | None:
     """An option may settle at nothing. A future's 0 stands for no price."""
     column = "settlement_price" if row.text("settlement_price") else "price"
     value = row.number(column)
     if value is not None and value < 0:
         raise BadCell(column, f"must be zero or more, not {value}")
-    return value if value or right != FUTURE else None
+    return value if value or not is_future else None
 
 
-def _count(row: Row, column: str) -> int | None:
+def count(row: Row, column: str) -> int | None:
     value = row.whole(column)
     if value is not None and value < 0:
         raise BadCell(column, f"must be zero or more, not {value}")

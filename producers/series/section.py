@@ -1,23 +1,25 @@
-"""The rows under one header: whose option each is, or why it is none, and its cells by column."""
+"""The rows under one header: whose option each is, or why it is none."""
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from producers.files.columns import heading_key
-from producers.files.grid import Cell, cell_of
+from producers.files.frame import cases, spread, values_at
+from producers.files.grid import cell_of, word
+from producers.files.run import Cell, ListedRun, Run
 from producers.series import damage, symbols
 from producers.series.columns import FUTURE_WORDS, PLACEHOLDERS, RIGHTS
 from producers.series.header import Header
 from producers.series.layout import GENERAL, Layout
+from producers.series.pieces import Symbols
 from producers.series.rows import is_named_for
-from restrike.model.series import FUTURE
+from restrike.model.column import Column, Mask
 
-Record = dict[str, Cell]
-
-LIKE_LOT = "like a lot: "  # in a record, before the heading of such a column
 FUTURES = "futures that are not known to be on one share"
 _STOCK_FUTURE = {*FUTURE_WORDS, "STF", "FUTSTK", "SSF"}
 _OTHER_FUTURE = re.compile("IDF|FUT(IDX|IVX|CUR|COM|IRC|IRT|BLN|BAS|ENR)")
@@ -39,10 +41,9 @@ _OTHER_OPTIONS = re.compile("MLEG|FOP|OPT(CUR|FUT|COM|IRC)")
 _ELSEWHERE = re.compile(r"(BSE|BFO|BCD|MCX|CDS|NCD|NCO|NSE_COM)\b|(BSE|BCD|MCX|NCD)_")
 _NO_STRIKE = re.compile(r"-.*|[0.,]*|\D*")
 _BROKEN_SYMBOL = re.compile(r"(?:O:|[.-])?([A-Z]{1,6}[0-9]?) *[0-9]{6}[A-Z0-9.]{2,}")
-_AS_THEY_ARE = "version", "payout", "adjusted", "lepo", "strike_code", "rulebook"
-_FIGURES = "expiry", "strike", "deliverable", "open_interest", "currency", "quote_date"
-_RARE = "listed_from", "listed_until", "additional_underlyings"
-_BOTH = "C P", "P C", "C/P"
+_MOST_EXTRA = 50  # cells past the last heading, which are looked at by column
+# Besides the names, the right and the strike, all that `identify` reads of an option's row.
+_PLACING = "exchange", "status", "kind", "underlying", "deliverable"
 
 
 class Key(NamedTuple):
@@ -63,30 +64,14 @@ def _unreadable(fault: str, may_be: str) -> Key:
     return Key("", "", "", False, is_stray=True, fault=fault, may_be=may_be)
 
 
-@lru_cache(65_536, typed=True)
-def _tidy(cell: Cell) -> Cell:
-    return cell_of(cell)
-
-
-@lru_cache(65_536, typed=True)
-def word(cell: Cell) -> str:
-    return str(cell_of(cell)).upper()
-
-
 class Section:
     def __init__(self, header: Header, layout: Layout, delimiter: str) -> None:
-        self.header, self.layout, self._delimiter = header, layout, delimiter
+        self.header, self.layout, self.delimiter = header, layout, delimiter
         self.is_download = layout is not GENERAL or bool(header.ignored or header.sides)
         self._places = places = header.places
-        self._sides = [places | side for side in header.sides.values()]
+        self._keys: dict[tuple[object, ...], Key | str] = {}
+        self._sides = header.sides
         sided = [at for side in header.sides.values() for at in side.get("symbol", ())]
-        self._like_lots = header.like_lots
-        # In some downloads `venue_id` is the marketplace's, and `underlying_price` any old quote.
-        extras = {"venue_id": not self.is_download, "underlying_price": False}
-        self._figures = [
-            *(name for name in (*_FIGURES, *_RARE) if header.has(name)),
-            *(name for name, is_ours in extras.items() if is_ours or layout.vouches_for(name)),
-        ]
         self._roots = places.get("root", [])
         self._symbols = [*sided, *places.get("symbol", []), *self._roots]
         # Such a column has roots, or beside an option's symbol, its underlying.
@@ -118,6 +103,57 @@ class Section:
             ]
         return row + header.given
 
+    def completed(self, run: Run) -> Run:
+        """With the cells that `complete` adds or moves."""
+        if len(self.header.names) == self.header.width and not self.layout.padded:
+            return run
+        rows = map(self.complete, run.rows(np.arange(len(run))))
+        return ListedRun(list(zip(run.lines.tolist(), rows, strict=True)))
+
+    def identify_all(
+        self, run: Run, whole: Run, check: Callable[[Key | str], None]
+    ) -> tuple[Column[Key | str], Mask]:
+        """`identify` of each row, and whether it is too wide. `whole` is the run, `completed`.
+
+        One option's row speaks for all that are like it. Any other row is looked at by itself.
+        """
+        places, is_option = self._places, np.zeros(len(run), np.bool_)
+        telling: list[Column[Any]] = [
+            whole.column(at) for name in _PLACING for at in places.get(name, ())
+        ]
+        for at in self._symbols:
+            names = Symbols(whole, at)
+            telling += names.stand_ins, names.heads
+            is_option |= names.stand_ins.test(symbols.root_in)
+        for at in places.get("right", ()):
+            telling.append(whole.column(at).map(lambda cell: word(cell) in RIGHTS or word(cell)))
+            is_option |= telling[-1].test(lambda said: said is True)
+        for at in places.get("strike", ()):
+            telling.append(whole.column(at).map(lambda cell: _is_strike(word(cell))))
+            is_option |= telling[-1].test(bool)
+        is_too_wide = self._too_wide(run)
+        is_odd = ~is_option | is_too_wide | _may_have_another_delimiter(run)
+        own = np.cumsum(is_odd, dtype=np.intp) * is_odd
+        firsts, codes = cases(Column(range(own.max() + 1), own), *telling)
+        likes = list(zip(is_odd[firsts], *(values_at(e, firsts) for e in telling), strict=True))
+        is_new = np.array([like[0] or like not in self._keys for like in likes])
+        rows, keys = run.rows(firsts[is_new]), []
+        for like, is_unknown in zip(likes, is_new, strict=True):
+            if is_unknown:
+                self._keys[like] = self.identify(next(rows))
+                check(self._keys[like])
+            keys.append(self._keys[like])
+        return spread(keys, codes), is_too_wide
+
+    def _too_wide(self, run: Run) -> Mask:
+        last = self.header.last
+        found: Mask = run.widths > last + _MOST_EXTRA
+        for at in range(last, min(run.widths.max(), last + _MOST_EXTRA)):
+            found |= run.column(at).test(word)
+        places = np.flatnonzero(found)
+        found[places] = list(map(self._is_too_wide, run.rows(places)))
+        return found
+
     def cells_of(self, cells: Sequence[Cell], columns: Sequence[str]) -> tuple[Cell, ...]:
         row = self.complete(cells)
         return tuple(row[at] for name in columns for at in self._places.get(name, ()))
@@ -134,7 +170,7 @@ class Section:
 
     def _is_too_wide(self, cells: Sequence[Cell]) -> bool:
         extra = () if self.layout.padded else cells[self.header.last :]
-        return bool(self._delimiter) and any(map(word, extra))
+        return bool(self.delimiter) and any(map(word, extra))
 
     def _identify_wide(self, cells: Sequence[Cell]) -> Key | str:
         """Its names may have moved to the right, or a second row may follow the first."""
@@ -196,13 +232,13 @@ class Section:
         return self._key(row, root)
 
     def _in_doubt(self, row: Sequence[Cell], fault: str) -> Key:
-        names = (str(_tidy(row[at])) for at in self.naming)
+        names = (str(cell_of(row[at])) for at in self.naming)
         named = damage.any_of(each for each in names if not damage.is_no_name(each))
         return _unreadable(fault, named or damage.ANY)
 
     def _has_lost_its_name(self, row: Sequence[Cell]) -> bool:
         """A title has no figure in a cell of its own, and a total says that it is one."""
-        names = [str(_tidy(row[at])) for at in self._symbols]
+        names = [str(cell_of(row[at])) for at in self._symbols]
         if not names or not all(map(damage.is_no_name, names)):
             return False
         if "strike" in self._places and self._word(row, "underlying"):
@@ -267,7 +303,7 @@ class Section:
         )
 
     def _is_unnamed(self, row: Sequence[Cell], name: str) -> bool:
-        return name in self._places and damage.is_no_name(str(_tidy(row[self._places[name][0]])))
+        return name in self._places and damage.is_no_name(str(cell_of(row[self._places[name][0]])))
 
     def _word(self, row: Sequence[Cell], name: str) -> str:
         if name not in self._places:
@@ -277,86 +313,14 @@ class Section:
             word(self.layout.convert[name](text)) if name == "root" in self.layout.convert else text
         )
 
-    def records(self, cells: Sequence[Cell], key: Key) -> Iterator[Record]:
-        """One for each series in the row."""
-        row = self.complete(cells)
-        shared: Record = {"root": key.root}
-        if self._is_too_wide(cells):
-            advice = f"put quotes round any with {self._delimiter!r} in it"
-            shared["fault"] = f"more cells than headings; {advice}"
-        for at in self.header.needed:
-            if word(row[at]) in PLACEHOLDERS:
-                shared["fault"] = f"column {self.header.shown[at]!r} is empty"
-        if not self._sides:
-            record = shared | self._record(row, self._places, key.is_future)
-            record |= self._price(row, key.is_future)
-            both = record["right"] in _BOTH
-            yield from (record | {"right": each} for each in "CP") if both else [record]
-        for right, places in zip(self.header.sides, self._sides, strict=True):
-            record = shared | self._record(row, places)
-            own = self.header.sides[right]
-            if "right" in self._places:
-                if record["right"] in _BOTH or RIGHTS.get(str(record["right"]), right) == right:
-                    yield record | {"right": right} if record["right"] in _BOTH else record
-            elif "symbol" in own:
-                if any(word(row[at]) not in PLACEHOLDERS for at in own["symbol"]):
-                    yield record | {"root": "", "right": record["right"] or right}
-            elif any(word(row[at]) for at in own["all"]):
-                yield record | {"right": record["right"] or right}
 
-    def _price(self, row: Sequence[Cell], is_future: bool) -> Record:
-        """In a download, an option's bare Price is some premium, not known to be a settlement."""
-        names = ["settlement_price"] + ["price"] * (is_future or not self.is_download)
-        cells = {name: _tidy(row[self._places[name][0]]) for name in names if name in self._places}
-        return {name: cell for name, cell in cells.items() if word(cell) not in PLACEHOLDERS}
-
-    def _record(
-        self, row: Sequence[Cell], places: dict[str, list[int]], is_future: bool = False
-    ) -> Record:
-        record = {name: _tidy(row[places[name][0]]) for name in _AS_THEY_ARE if name in places}
-        for name in self._figures:
-            if name in places and word(cell := row[places[name][0]]) not in PLACEHOLDERS:
-                record[name] = _tidy(cell)
-        said = [word(row[at]) for at in places.get("right", ())]
-        rights = sorted({RIGHTS[each] for each in said if each in RIGHTS})
-        record["right"] = " and ".join(rights)
-        names = [word(row[at]) for at in (*places.get("symbol", ()), *self._roots)]
-        symbol = next((each for each in names if symbols.root_in(each)), "")
-        # Beside a symbol that is to give the right, Type may mean anything, such as Margin.
-        needs_column = "strike" in places and not symbol
-        if not rights and said and (needs_column or not self.is_download):
-            record["right"] = said[0]
-        if is_future:
-            record["right"] = FUTURE
-            if self.is_download:
-                record.pop("strike", None)  # a vendor's 0 or -1
-        record["symbol"] = symbol or (names[0] if "symbol" in places else "")
-        if symbol:
-            at = (*places.get("symbol", ()), *self._roots)[names.index(symbol)]
-            record["symbol_heading"] = self.header.shown[at]
-        for at in self._like_lots:
-            if word(row[at]) not in PLACEHOLDERS:
-                record[LIKE_LOT + self.header.shown[at]] = _tidy(row[at])
-        lots = [at for at in places.get("multiplier", ()) if word(row[at]) not in PLACEHOLDERS]
-        cells = {"100" if word(row[at]) == "REGULAR" else _tidy(row[at]): at for at in lots}
-        for name, (cell, at) in zip(("multiplier", "lot"), cells.items(), strict=False):
-            record[name], record[f"{name}_heading"] = cell, self.header.shown[at]
-        if len(cells) > 2:
-            headings = " and ".join(repr(self.header.shown[at]) for at in lots)
-            record["fault"] = f"columns {headings} disagree on the lot"
-        if not lots and any(word(row[at]) for at in places.get("multiplier", ())):
-            record["unset"] = "multiplier"
-        flags = (word(row[at]) for at in places.get("nonstandard", ()))
-        if any(
-            flag not in PLACEHOLDERS and flag not in ("0", "FALSE", "N", "NO") for flag in flags
-        ):
-            record["nonstandard"] = "yes"
-        for name in self.layout.convert.keys() & record.keys() - {"root"}:
-            try:
-                record[name] = self.layout.convert[name](str(record[name]))
-            except ValueError as error:
-                record["fault"] = f"{name}: {error}"
-        return record
+def _may_have_another_delimiter(run: Run) -> Mask:
+    second = run.heads(1)
+    is_lone: Mask = ~second.has_tail & ~second.text.test(str.strip)
+    if is_lone.any():
+        search = damage.DELIMITER.search
+        is_lone &= run.heads(0).text.test(search) | run.tails(0).test(search)
+    return is_lone
 
 
 @lru_cache(65_536)

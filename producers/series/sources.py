@@ -1,22 +1,22 @@
-"""Rows that can be passed over once and fetched again, so that a market is never held as cells."""
+"""Where a table's rows come from."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from producers.files.delimited import Delimited
-from producers.files.grid import Cell, Numbered
+from producers.files.run import ListedRun, Numbered, Run
 
 
 class Listed:
     """A sheet's rows, or a document's."""
 
     def __init__(self, name: str, rows: Sequence[Numbered], delimiter: str = "") -> None:
-        self.name, self._rows, self.delimiter = name, dict(rows), delimiter
+        self.name, self._rows, self.delimiter = name, rows, delimiter
 
     def rows(self) -> Iterator[Numbered]:
-        return iter(self._rows.items())
+        return iter(self._rows)
 
-    def fetch(self, lines: Iterable[int]) -> Iterator[Sequence[Cell]]:
-        return (self._rows[line] for line in lines)
+    def runs(self) -> Iterator[Run]:
+        yield ListedRun(self._rows)
 
 
 Source = Delimited | Listed

@@ -28,7 +28,7 @@ _DOTTED = {
 _ROOT = r"(?P<root>[A-Z0-9]{1,6}(?:[ ./-][A-Z][0-9]?)?)"
 _STRIKE = r"(?P<strike>[0-9]{1,12}(?:\.[0-9]{1,6})?)"
 _MONTH = "(?:JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEP|OCT|NOV|DEC)"
-_OSI = re.compile(rf"(?P<lead>O:|[.-]|){_ROOT} *(?P<tail>[0-9]{{6}}[CP][0-9.]+)")
+_OSI = re.compile(rf"(?P<lead>O:|[.-]|){_ROOT} *(?P<tail>[0-9]{{6}}[CP](?P<strike>[0-9.]+))")
 _OSI_LIKE = re.compile(r"[0-9]{6}[CP][0-9]")
 _SPELT_OUT = [
     re.compile(pattern)
@@ -53,6 +53,13 @@ _TRADING = [
         rf"{_NAME}(?<=[A-Z]){_YY}{_WEEK}{_STRIKE}{_SIDE}",
     )
 ]
+# The patterns that see all digits alike, each with terms that fit it after a root.
+SAMPLES = {
+    _OSI: "270319C00005000",
+    **dict(zip(_SPELT_OUT, ("03/19/2027 5 C", "19MAR27 5 C", "20270319|5C"), strict=True)),
+    _TRADING[0]: "27MAR5CE",
+    **dict(zip(_TRADING[2:5], ("19MAR27C5", "2027-5-CE", "5 CE 19 MAR 27"), strict=True)),
+}
 _FUTURES = [
     re.compile(pattern)
     for pattern in (
@@ -95,12 +102,14 @@ def ticker(name: str) -> str:
     return f"{found[1]}.{found[2]}" if found else _DOTTED.get(bare, bare)
 
 
+@lru_cache(65_536)
 def folded(name: str) -> str:
     """Equal for two spellings of one ticker."""
     spelt = ticker(name)
     return spelt.replace(".", "") if _CLASS_SHARE.fullmatch(spelt) else spelt
 
 
+@lru_cache(65_536)
 def root_in(symbol: str) -> str | None:
     """The root of an option's symbol, or None for any other text. It is in capitals."""
     if len(symbol) < 9:

@@ -61,5 +61,5 @@ class Unreadable:
     def refusal(self, key: Key, cause: str) -> Refusal:
         """It names the first row that has the key."""
         assert self._sheet
-        line = self._index.rows[key][0]
+        line = self._index.first_lines[key]
         return bad_file(f"{self._sheet.source.name}, row {line}", cause)

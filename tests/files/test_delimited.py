@@ -2,15 +2,41 @@ import csv
 import io
 import random
 import tracemalloc
+from itertools import chain
 
+import numpy as np
 import pytest
 
+from producers.files import delimited
 from producers.files.delimited import Delimited
+from producers.files.run import ListedRun
 from restrike import Refusal
 
 
+@pytest.fixture(autouse=True)
+def _short_runs(monkeypatch):
+    monkeypatch.setattr(delimited, "FEW_ROWS", 1)
+
+
+def in_runs(source):
+    rows = (zip(run.lines, run.rows(np.arange(len(run))), strict=True) for run in source.runs())
+    return {line: list(cells) for line, cells in chain.from_iterable(rows) if any(cells)}
+
+
+@pytest.mark.parametrize("odd", ["", "\n", "a,b\n", 'a, "b,c"\n', '"a\nb",c,d\n', 'a"b,c,d\n'])
+@pytest.mark.parametrize("delimiter", ",;\t|")
+def test_an_odd_row_in_a_long_table_moves_no_other(monkeypatch, delimiter, odd):
+    monkeypatch.setattr(delimited, "FEW_ROWS", 1500)
+    rows = [f'é{n}, {"x" * 200},"a,""{n}"\n' for n in range(4000)]
+    text = "".join([*rows[:3500], odd, *rows[3500:], "end"]).replace(",", delimiter)
+    source = Delimited(text, "file")
+    source.delimiter = delimiter
+    assert in_runs(source) == dict(source.rows())
+    assert any(not isinstance(run, ListedRun) for run in source.runs())
+
+
 @pytest.mark.parametrize("seed", range(30))
-def test_rows_are_read_and_fetched_as_the_csv_module_has_them(seed):
+def test_rows_and_runs_are_as_the_csv_module_has_them(seed):
     chance = random.Random(seed)
     cells = ["a", "", "€", "f\fg", '"b,c"', '"two\nlines"', "x" * 700, '"' + "y\n" * 900 + '"']
     rows = [",".join(chance.choices(cells, k=3)) + "\n" for _ in range(40)]
@@ -21,8 +47,7 @@ def test_rows_are_read_and_fetched_as_the_csv_module_has_them(seed):
         line = reader.line_num + 1
     source = Delimited(text.replace("\n", chance.choice(["\n", "\r\n", "\r", "\r\r\n"])), "file")
     assert dict(source.rows()) == expected
-    some = sorted(chance.sample(sorted(expected), 25))
-    assert list(source.fetch(some)) == [expected[line] for line in some]
+    assert in_runs(source) == expected
 
 
 def test_any_text_is_read_or_refused():
@@ -35,8 +60,10 @@ def test_any_text_is_read_or_refused():
             rows = dict(source.rows())
         except Refusal:
             refused += 1
+            with pytest.raises(Refusal):
+                in_runs(source)
         else:
-            assert [next(source.fetch([line])) for line in rows] == list(rows.values())
+            assert in_runs(source) == rows
     assert 0 < refused < 300
 
 

@@ -7,6 +7,7 @@ import zipfile
 
 import pytest
 
+from producers.files import delimited
 from producers.files.content import Content
 from producers.series import market as markets
 from restrike import Refusal
@@ -22,9 +23,9 @@ BHAVCOPY = (
 )
 
 
-@pytest.fixture(params=[0, 10**9], ids=["skimmed", "in full"], autouse=True)
+@pytest.fixture(params=[1, 10**9], ids=["pyarrow", "csv"], autouse=True)
 def _either_way(request, monkeypatch):
-    monkeypatch.setattr(markets, "LARGE", request.param)
+    monkeypatch.setattr(delimited, "FEW_ROWS", request.param)
 
 
 @pytest.fixture

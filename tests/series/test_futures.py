@@ -6,9 +6,9 @@ from decimal import Decimal
 
 import pytest
 
+from producers.files import delimited
 from producers.files.content import Content
 from producers.files.options import ReadOptions
-from producers.series import market as markets
 from producers.series.market import read_market
 from restrike import Refusal
 
@@ -104,10 +104,10 @@ def series(market, rulebook, underlying="ZED"):
     return market.pick(underlying, rulebook, NOW).snapshot.option_class.series
 
 
-@pytest.mark.parametrize("skim", [False, True])
+@pytest.mark.parametrize("few", [1, 10**9], ids=["pyarrow", "csv"])
 @pytest.mark.parametrize(("text", "price"), DOWNLOADS.values(), ids=DOWNLOADS)
-def test_a_download_gives_stock_futures_and_no_others(market, monkeypatch, text, price, skim):
-    monkeypatch.setattr(markets, "LARGE", 0 if skim else 10**9)
+def test_a_download_gives_stock_futures_and_no_others(market, monkeypatch, text, price, few):
+    monkeypatch.setattr(delimited, "FEW_ROWS", few)
     file = market(text, multiplier=Decimal(250) if "SETTLE_PR" in text else None)
     [future] = series(file, "nse")
     assert (str(future), future.contract.multiplier) == ("ZED 2027-03-30 F", 250)

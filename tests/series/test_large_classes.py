@@ -2,6 +2,7 @@ from datetime import UTC, datetime
 
 import pytest
 
+from producers.files import delimited
 from producers.files.content import Content
 from producers.series import market
 from restrike import Reason, Refusal
@@ -11,10 +12,10 @@ NOW = datetime(2027, 3, 1, 15, tzinfo=UTC)
 HEADER = "root,expiry,right,strike"
 
 
-@pytest.fixture(params=[0, 10**9], ids=["skimmed", "whole"])
+@pytest.fixture(params=[1, 10**9], ids=["pyarrow", "csv"])
 def pick(request, tmp_path, monkeypatch):
     monkeypatch.setattr(bounds, "SERIES_IN_CLASS", 100)
-    monkeypatch.setattr(market, "LARGE", request.param)
+    monkeypatch.setattr(delimited, "FEW_ROWS", request.param)
 
     def pick(*lines):
         (tmp_path / "series.csv").write_text("\n".join(lines) + "\n")

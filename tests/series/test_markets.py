@@ -7,9 +7,9 @@ from decimal import Decimal
 
 import pytest
 
+from producers.files import delimited
 from producers.files.content import Content
 from producers.files.options import ReadOptions
-from producers.series import market as markets
 from producers.series.market import holds_series, read_market
 from restrike import Refusal
 from tests.series.downloads import INDIA, US
@@ -38,10 +38,10 @@ def rows(*roots, header=HEADER, tail=""):
     return "\n".join([header, *(f"{root},2027-03-19,C,5{tail}" for root in roots), ""])
 
 
-@pytest.mark.parametrize("skim", [False, True])
+@pytest.mark.parametrize("few", [1, 10**9], ids=["pyarrow", "csv"])
 @pytest.mark.parametrize(("text", "rulebook", "lot"), SAMPLES.values(), ids=SAMPLES)
-def test_a_download_gives_its_class_alone(market, monkeypatch, text, rulebook, lot, skim):
-    monkeypatch.setattr(markets, "LARGE", 0 if skim else 10**9)
+def test_a_download_gives_its_class_alone(market, monkeypatch, text, rulebook, lot, few):
+    monkeypatch.setattr(delimited, "FEW_ROWS", few)
     picked = market(text).pick("ZED", rulebook, NOW)
     options = picked.snapshot.option_class.table.options
     found = [(*each[:4], each.contract.multiplier) for each in options]
@@ -182,7 +182,7 @@ def test_a_damaged_download_is_refused_or_gives_a_valid_class(market, name):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_passing_over_other_rows_changes_nothing(market, monkeypatch, seed):
+def test_either_reader_of_rows_gives_the_same(market, monkeypatch, seed):
     chance = random.Random(seed)
     names = ["A", "AA", "2A", "a", " A", '"A"', "AAPL", "BRK/B", "BRKB", "SPX", "SPXW", "M&M"]
     notes = ["x", '"a, b"', "A", *['"two\nlines"'] * (seed % 4 == 0)]
@@ -192,15 +192,15 @@ def test_passing_over_other_rows_changes_nothing(market, monkeypatch, seed):
     text = chance.choice(["\n", "\r\n"]).join([f"note,{HEADER}", *lines])
     for underlying in "A", "BRK.B", "SPX":
         found = []
-        for large in 0, 10**9:
-            monkeypatch.setattr(markets, "LARGE", large)
+        for few in 1, 10**9:
+            monkeypatch.setattr(delimited, "FEW_ROWS", few)
             whole = market(text)
             found.append((whole.pick(underlying, "occ", NOW), whole.left_out()[0].split(":")[0]))
         assert found[0] == found[1]
 
 
 def test_the_last_row_of_a_large_table_is_not_taken_for_a_class_that_it_lacks(market, monkeypatch):
-    monkeypatch.setattr(markets, "LARGE", 0)
+    monkeypatch.setattr(delimited, "FEW_ROWS", 1)
     with pytest.raises(Refusal, match="no options on ZED, only ABB, NIFTY"):
         market(rows("ABB", "NIFTY")).pick("ZED", "nse", NOW)
 

@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from producers.series import market as markets
+from producers.files import delimited
 from restrike import Refusal
 from tests.series.conftest import NOW
 from tests.series.downloads import CALL, PUT
@@ -27,9 +27,9 @@ DAMAGED = [
 ]
 
 
-@pytest.fixture(params=[0, 10**9], ids=["skimmed", "in full"], autouse=True)
+@pytest.fixture(params=[1, 10**9], ids=["pyarrow", "csv"], autouse=True)
 def _either_way(request, monkeypatch):
-    monkeypatch.setattr(markets, "LARGE", request.param)
+    monkeypatch.setattr(delimited, "FEW_ROWS", request.param)
 
 
 @pytest.mark.parametrize("shape", SHAPES.values(), ids=SHAPES)
