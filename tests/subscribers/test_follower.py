@@ -7,6 +7,7 @@ from threading import Event, Thread
 import pytest
 from confluent_kafka.admin import NewPartitions
 
+from consumers.reader import decoded, read
 from consumers.subscribers.follower import Follower, Gap, Stale
 from consumers.subscribers.journal import Journal
 from consumers.subscribers.terms import load_terms
@@ -130,6 +131,17 @@ def test_a_start_from_the_terms_repeats_nothing_and_one_from_a_time_misses_nothi
     assert [len(result.parts) for update in since for result in update.results] == [1]
     assert [update.results for update in fresh if update.results] == []
     assert follower.terms[KEY].option_class.series[0].strike == 25
+
+
+def test_a_followers_results_hold_their_rows_as_bytes_and_give_them_whole(bootstrap, prefix):
+    cluster = new_cluster(bootstrap, prefix)
+    send(cluster, action(split()), snapshot(calls(*range(2, 10_002, 2))))
+    with running(cluster, OPEN):
+        _, updates = followed(cluster, EARLY, OPEN)
+    (result,) = (result for update in updates for result in update.results)
+    written = [decoded(Codec(), each) for each in read(cluster, [(topics.INSTRUCTIONS, 0)])]
+    assert len(written) > 1 and result.parts == tuple(written)
+    assert result.head == {name: cell for name, cell in written[0].items() if name != "series"}
 
 
 def test_a_ticker_change_comes_before_what_follows_it_on_another_partition(bootstrap, prefix):
