@@ -1,7 +1,7 @@
 """Take several classes through the stages of a step side by side.
 
-One step runs hundreds of functions once each, so by the next class the CPU's caches have lost them
-all. Loading a few dozen classes, then stepping them, then encoding them is a third quicker.
+Their snapshots are then decoded in one call. And one step runs hundreds of functions once each, so
+by the next class the CPU's caches would have lost them all.
 """
 
 from collections.abc import Iterator
