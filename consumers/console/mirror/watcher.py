@@ -110,11 +110,11 @@ class Watcher:
         while not self._stop.is_set():
             with closing(Reader(cluster)) as reader:
                 reader.assign(_up_to(mirror.stages_read, starts))
-                self._keep_up(reader, mirror, starts)
+                self._keep_up(reader, mirror)
                 starts |= reader.positions
 
-    def _keep_up(self, reader: Reader, mirror: Mirror, starts: dict[Place, int]) -> None:
-        """Until this reader falls silent, when a new one may do better."""
+    def _keep_up(self, reader: Reader, mirror: Mirror) -> None:
+        """Until a stage has been read, or this reader falls silent and a new one may do better."""
         fetched_anew_at = heard_at = time.monotonic()
         while not self._stop.is_set():
             if self._remade_since is self._ids:
@@ -122,17 +122,18 @@ class Watcher:
             has_read, now, wanted = self._take_some(reader, mirror), time.monotonic(), self._wanted
             unread = {p for p, at in reader.positions.items() if at < wanted.offsets.get(p, 0)}
             # What has been shown must be kept current. A later stage may take as long as it needs.
-            short = unread & _up_to(max(mirror.stages_read - 1, 0), starts).keys()
+            short = unread & _up_to(max(mirror.stages_read - 1, 0), reader.positions).keys()
             # An open transaction ends a partition early. Only an answer since then can show that.
             is_fresh = fetched_anew_at > wanted.asked_at
             if not short or (is_fresh and short <= reader.at_end):
+                self.mirror, self._current_at, heard_at = mirror, wanted.asked_at, now
                 if not mirror.has_history and unread - short <= reader.at_end:
                     mirror.stages_read += 1
-                    reader.assign(_up_to(mirror.stages_read, starts | reader.positions))
                     gc.freeze()  # or each full collection would walk all of it, holding up a page
-                elif mirror.has_inputs:
+                    if not mirror.has_history:
+                        return  # a reader that is assigned more may idle for a second
+                if mirror.has_inputs:
                     self._writable_at = wanted.asked_at
-                self.mirror, self._current_at, heard_at = mirror, wanted.asked_at, now
                 self._wanted = max(wanted, self._ends, key=lambda ends: ends.asked_at)
             elif has_read and not short <= reader.at_end:
                 heard_at = now
