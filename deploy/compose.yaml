@@ -138,7 +138,7 @@ services:
       <<: *settings
       RESTRIKE_CONSOLE_TRUSTED_PROXY: 127.0.0.1
       RESTRIKE_CONSOLE_ALLOWED_HOST: ${CONSOLE_HOST:-127.0.0.1:8443}
-    tmpfs: ["/tmp:mode=1777"] # for uploads
+    tmpfs: ["/tmp:mode=1777"] # for uploads and its copy of history
     healthcheck:
       test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:8470/readyz')"]
 

@@ -79,7 +79,7 @@ spec:
           secret:
             secretName: restrike-console-proxy
             items: [{key: container.conf, path: container.conf}]
-        - {name: uploads, emptyDir: {sizeLimit: 512Mi}}
+        - {name: uploads, emptyDir: {sizeLimit: 2Gi}} # and its copy of history
         - {name: buffers, emptyDir: {sizeLimit: 512Mi}}
 ---
 apiVersion: v1
