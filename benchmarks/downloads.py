@@ -26,7 +26,7 @@ PICKED = "A"  # the hardest to look for: it is in most tickers
 EXPIRIES = [date(2027, 3, 19) + timedelta(weeks=4 * n) for n in range(6)]
 STRIKES = range(20, 145, 5)
 
-# The widest and the narrowest of the whole-market files: a header, and how to write a row.
+# The common kinds of whole-market file: a header, and how to write a row.
 LAYOUTS: dict[str, tuple[str, Callable[[str, date, str, int], str]]] = {
     "quotes": (
         "underlying_symbol,quote_date,root,expiration,strike,option_type,open,high,low,close,"
@@ -42,6 +42,14 @@ LAYOUTS: dict[str, tuple[str, Callable[[str, date, str, int], str]]] = {
         lambda root, day, right, strike: (
             f"01x{strike:03},{root:6}{day:%y%m%d}{right}{strike * 1000:08},{root},12,False"
         ),
+    ),
+    "osi": (
+        "symbol",
+        lambda root, day, right, strike: f"{root:6}{day:%y%m%d}{right}{strike:05}000",
+    ),
+    "terms": (
+        "root,expiry,right,strike",
+        lambda root, day, right, strike: f"{root},{day},{right},{strike}",
     ),
 }
 
@@ -60,20 +68,19 @@ def write_market(path: Path, layout: str, rows: int) -> None:
 
 
 def csv_seconds(path: Path) -> float:
-    start = time.perf_counter()
+    start = time.process_time()
     with path.open(newline="") as file:
         for _ in csv.reader(file):
             pass
-    return time.perf_counter() - start
+    return time.process_time() - start
 
 
 def run(*arguments: object) -> tuple[float, float, list[str]]:
-    """The command's seconds, peak megabytes and lines of output."""
+    """The command's seconds of processor time, peak megabytes and lines of output."""
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
-        start = time.perf_counter()
         process = subprocess.Popen([RESTRIKE, *map(str, arguments)], stdout=output, stderr=errors)
         _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - start
+        seconds = usage.ru_utime + usage.ru_stime
         output.seek(0)
         errors.seek(0)
         if status:
@@ -103,8 +110,10 @@ def adjust_is_quick(path: Path, runs: int) -> bool:
 def publish_is_small(path: Path) -> bool:
     with LocalBroker() as broker:
         create_topics(Cluster(broker.bootstrap, ""), 6)
-        seconds, megabytes, _ = run("publish", path, "--bootstrap", broker.bootstrap)
-    print(f"  publish {seconds:.0f} s, peak {megabytes:.0f} MB")
+        seconds, megabytes, _ = run(
+            "publish", path, "--rulebook", "occ", "--bootstrap", broker.bootstrap
+        )
+    print(f"  publish {seconds:.1f} s, peak {megabytes:.0f} MB")
     return megabytes < MOST_MEGABYTES
 
 

@@ -15,6 +15,9 @@ from restrike.model.column import Codes, Column
 _NO_DIGITS = bytes(range(256)).translate(None, b"0123456789")
 _ROWS_AT_ONCE = 4096
 
+# Its own allocator keeps what it frees, out of numpy's reach.
+pa.set_memory_pool(pa.system_memory_pool())
+
 
 def read_run(text: str, delimiter: str, lines: range) -> Run | None:
     """None unless each line is a row, all are as wide, and quotes only enclose whole cells.
@@ -80,9 +83,10 @@ class ArrowRun(Run):
         table = self._table.select(names)
         if len(places) < len(self):
             table = table.take(_indices(places))
-        return ArrowRun(table, self.lines[places], self._width)
+        return ArrowRun(table.combine_chunks(), self.lines[places], self._width)
 
     def joined(self, others: Sequence[Self]) -> Run:
+        pa.system_memory_pool().release_unused()  # as the text that was read may still be resident
         tables, lines = zip(*((run._table, run.lines) for run in (self, *others)), strict=True)
         return ArrowRun(pa.concat_tables(tables), np.hstack(lines), self._width)
 

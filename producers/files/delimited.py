@@ -6,6 +6,7 @@ import re
 from bisect import bisect
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
+from operator import itemgetter
 
 from producers.files.run import ListedRun, Run
 from producers.files.text import bad_file, plain_lines
@@ -16,9 +17,10 @@ HEAD = 50_000  # characters
 FEW_ROWS = 10_000  # which the csv module reads in less time than pyarrow takes to import
 
 Line = tuple[int, list[str]]  # a row's number, and its cells
+Block = tuple[int, str]  # whole lines, and the number of the first
 
 _SIZE = 2_000
-_FEWEST_BLOCKS, _MOST_BLOCKS = 128, 16_384  # in a run
+_FEWEST_BLOCKS, _MOST_BLOCKS = 16, 8_192  # in a run
 _BLOCK = re.compile(rf".{{1,{_SIZE}}}[^\r\n]*\r?\r?\n?", re.DOTALL)
 _FILLED = re.compile(r'[^\s,;|"]')
 _ENOUGH = 4  # delimiters in one cell, to show a row of however wide a table
@@ -31,7 +33,7 @@ class Delimited:
 
     def __init__(self, text: str, name: str) -> None:
         self.name, self.delimiter = name, ","
-        self._blocks: list[tuple[int, str]] = []  # each with the number of its first line
+        self._blocks: list[Block] = []
         line, blank = 1, ""
         for found in _BLOCK.finditer(text):
             block = plain_lines(found[0])
@@ -60,15 +62,15 @@ class Delimited:
     def runs(self) -> Iterator[Run]:
         """The same rows, and maybe blank ones. Runs start short, so that a reader can stop soon.
 
-        pyarrow takes what is regular, and the csv module whatever lies between.
+        pyarrow takes what is regular, and the csv module whatever lies between. The text is let go
+        as it is read, so this can be done only once.
         """
-        line = 1
+        blocks, self._blocks, line = self._blocks, [], 1
         while True:
             rows: list[Line] = []
+            following = self._read(_from(line, blocks), self.delimiter, line)
             try:
-                rows.extend(
-                    islice(self._read(self._from(line), self.delimiter, line), FEW_ROWS + 1)
-                )
+                rows.extend(islice(following, FEW_ROWS + 1))
             except Refusal:
                 yield ListedRun(rows)  # so that an earlier fault is named first
                 raise
@@ -77,29 +79,23 @@ class Delimited:
                 return
             line, size = rows[-1][0], _FEWEST_BLOCKS
             while size >= _FEWEST_BLOCKS:
-                if run := self._regular(line, size):
+                del blocks[: bisect(blocks, line, key=itemgetter(0)) - 1]
+                if run := self._regular(list(islice(_from(line, blocks), size + 1))):
                     yield run
                     line, size = line + len(run), min(2 * size, _MOST_BLOCKS)
                 else:
                     size //= 4
 
-    def _regular(self, line: int, size: int) -> Run | None:
-        """The last block is left out of a longer run, as it may hold a footer."""
+    def _regular(self, blocks: list[Block]) -> Run | None:
+        """Of several blocks, the last only shows where the run ends, as it may hold a footer."""
         from producers.files.arrow_run import read_run
 
-        blocks = list(islice(self._from(line), size + 1))
-        end = blocks.pop()[0] if len(blocks) > 1 else line + blocks[0][1].count("\n")
+        line, first = blocks[0]
+        end = blocks.pop()[0] if len(blocks) > 1 else line + first.count("\n")
         texts = [text for _, text in blocks]
         if not texts[-1].endswith("\n") or max(map(len, texts)) > csv.field_size_limit():
             return None
         return read_run("".join(texts), self.delimiter, range(line, end))
-
-    def _from(self, line: int) -> Iterator[tuple[int, str]]:
-        at = bisect(self._blocks, line, key=lambda block: block[0])
-        if at:
-            first, block = self._blocks[at - 1]
-            yield line, block.split("\n", line - first)[-1]
-        yield from map(self._blocks.__getitem__, range(at, len(self._blocks)))
 
     def _first_rows(self, delimiter: str) -> list[Line]:
         rows = self._read(self._top, delimiter, strict=False)
@@ -107,7 +103,7 @@ class Delimited:
 
     def _read(
         self,
-        blocks: Iterable[tuple[int, str]],
+        blocks: Iterable[Block],
         delimiter: str,
         line: int = 1,
         *,
@@ -149,6 +145,13 @@ class Delimited:
             if len(cells) == 1 and re.search("[0-9]{6}[CP]", cell):
                 return True
         return False
+
+
+def _from(line: int, blocks: list[Block]) -> Iterator[Block]:
+    if at := bisect(blocks, line, key=itemgetter(0)):
+        first, text = blocks[at - 1]
+        yield line, text.split("\n", line - first)[-1]
+    yield from islice(blocks, at, None)
 
 
 def _is_blank(block: str) -> bool:

@@ -5,6 +5,7 @@ Unlike those of a class, these may have their values in any order.
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
+from itertools import pairwise, starmap
 from operator import eq
 from typing import Any, TypeVar
 
@@ -23,10 +24,11 @@ class Frame:
 
     @staticmethod
     def chain(frames: Sequence["Frame"]) -> "Frame":
+        """It empties them as it goes, so that a market is never held twice."""
         if len(frames) == 1:
             return frames[0]
         names = dict.fromkeys(name for frame in frames for name in frame.columns)
-        columns = {name: _chained([frame[name] for frame in frames]) for name in names}
+        columns = {name: _chained([frame.pop(name) for frame in frames]) for name in names}
         return Frame(np.concatenate([frame.lines for frame in frames]), columns)
 
     def __len__(self) -> int:
@@ -37,6 +39,11 @@ class Frame:
 
     def __setitem__(self, name: str, column: Column[Any]) -> None:
         self.columns[name] = column
+
+    def pop(self, name: str) -> Column[Any]:
+        column = self[name]
+        self.columns.pop(name, None)
+        return column
 
     def take(self, rows: Codes) -> "Frame":
         return Frame(self.lines[rows], {n: take(each, rows) for n, each in self.columns.items()})
@@ -104,16 +111,24 @@ def flags(mask: Mask) -> Column[bool]:
     return choose(mask, Column.filled(True, len(mask)), Column.filled(False, len(mask)))
 
 
+def stretches(groups: Column[Any]) -> Iterable[tuple[int, slice]]:
+    """Each code with its rows, which must lie together."""
+    firsts = cases(groups)[0]
+    spans = starmap(slice, pairwise([*firsts.tolist(), len(groups)]))
+    return zip(groups.codes[firsts].tolist(), spans, strict=True)
+
+
 def parted(column: Column[T], groups: Column[Any]) -> Callable[[int, slice], Column[T]]:
-    """A way to cut out a group's own column, by its code and its rows, which must lie together."""
+    """A way to cut out a group's own column, given one of its `stretches`."""
     if len(column.values) == 1:
         return lambda _, rows: Column(column.values, zeros(rows.stop - rows.start))
     firsts, codes = cases(groups, column)
-    values, counts = values_at(column, firsts), np.bincount(groups.codes[firsts])
-    ends = np.cumsum(counts)
-    codes = codes - (ends - counts)[groups.codes]
-    spans = list(map(slice, (ends - counts).tolist(), ends.tolist()))
-    return lambda group, rows: Column(values[spans[group]], codes[rows])
+    values, spans = values_at(column, firsts), dict(stretches(take(groups, firsts)))
+
+    def cut(group: int, rows: slice) -> Column[T]:
+        return Column(values[spans[group]], codes[rows] - spans[group].start)
+
+    return cut
 
 
 def _chained(columns: Sequence[Column[T]]) -> Column[T]:

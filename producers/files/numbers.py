@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 from producers.files.options import DecimalMark
 from restrike.model import bounds
@@ -62,6 +63,7 @@ def minus_first(text: str) -> str:
     return f"-{found[1] or found[2] or found[3]}" if found else text
 
 
+@lru_cache(1 << 16)  # once as evidence of the mark, and again for its value
 def readings(text: str) -> dict[DecimalMark, Decimal]:
     """What `text` means under each decimal mark that it could have been written with."""
     if len(text) > _LONGEST:

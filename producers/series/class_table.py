@@ -87,7 +87,8 @@ class ClassRows:
 
     def count(self, rows: Mask) -> Counter[str]:
         names = self.frame["class"]
-        return Counter(dict(zip(names.values, np.bincount(names.codes[rows]).tolist())))  # noqa: B905
+        counts = np.bincount(names.codes[rows], minlength=len(names.values)).tolist()
+        return +Counter(dict(zip(names.values, counts, strict=True)))
 
     def parse(
         self, rule: Callable[..., T], names: Sequence[str], *others: Column[Any]
@@ -154,7 +155,7 @@ class ClassRows:
                 self.refused[name] = error
         frames = list(self._index.records(owners))
         frame = Frame.chain(frames) if frames else Frame(np.zeros(0, np.intp), {})
-        frame["class"] = frame["key"].map(owners.__getitem__)
+        frame["class"] = frame.pop("key").map(owners.__getitem__)
         order = frame["class"].codes * (frame.lines.max(initial=0) + 1) + frame.lines
         is_sorted = (order[1:] >= order[:-1]).all()
         return frame if is_sorted else frame.take(np.argsort(order, kind="stable"))
@@ -270,7 +271,7 @@ class ClassRows:
         for name, found in self.by_class(self.frame["day"]):
             if days := {day for (day,) in found if day}:
                 self.dated[name] = max((d for d in days if d <= self.on), default=min(days))
-        columns = self.frame["class"], self.frame.columns.pop("day")
+        columns = self.frame["class"], self.frame.pop("day")
         return self._keep(by_case(lambda name, day: day in (self.dated.get(name), None), *columns))
 
     def _keep_listed(self) -> Counter[str]:
@@ -280,7 +281,7 @@ class ClassRows:
         if self.frame.columns.keys() & ends:
             self.frame["span"] = self.parse(lambda row: tuple(row.day(e) or on for e in ends), ends)
             self.refuse_faults()
-            spans = self.frame.columns.pop("span")
+            spans = self.frame.pop("span")
             has_later = self.count(spans.test(lambda span: span[0] > on))
             gone = self._keep(spans.map(lambda span: span[0] <= on <= span[1]))
         for name in gone.keys() - self.frame["class"].values:
@@ -289,7 +290,7 @@ class ClassRows:
         self._read_marks()
         if has_later.total():
             versions = self.parse(lambda row: row.whole("version"), ["version"])
-            self.frame.columns.pop("fault")  # to be named with the row's other faults
+            self.frame.pop("fault")  # to be named later, with the faults of other rows
             cause = (
                 f"has series that were listed after {on}, so its adjusted terms may be later too"
             )

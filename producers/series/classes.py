@@ -112,7 +112,7 @@ class Classes:
         for name in sorted(owners & self._suffixed.keys()):
             cause = f"cannot tell if {listed(self._suffixed[name])} is {name}"
             raise bad_file(self.source, f"{cause}: remove the market's suffix, or those rows")
-        for root in {key.root for key in keys} - {""}:
+        for root in sorted({key.root for key in keys} - {""}):
             names = self._marked.get(root, ())
             if len(set(map(folded, names))) > 1:
                 cause = f"root {root[:20]} is marked with more than one underlying: {listed(names)}"

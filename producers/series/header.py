@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from itertools import chain
 
 from producers.files.columns import Column, check_places, check_spelling, heading_key, locate
 from producers.files.text import bad_file
@@ -26,6 +27,7 @@ _FIRST_WILL_DO = (
     *("underlying", "currency", "quote_date"),
     *("price", "settlement_price", "underlying_price"),
 )
+PLACING = "exchange", "status", "kind", "underlying"
 _SIDED = "right", "symbol", "open_interest"
 _SIDE_NAME = re.compile(r"(?i:(call|put)s?|([cp])e?[_ ])|([cp])(?=[A-Z][a-z])")
 _LOT = re.compile(r"lot|qty|quantity|size|sz|unit|mult|shares|percontract")
@@ -70,10 +72,12 @@ class Header:
 
     @property
     def read(self) -> set[int]:
-        """The columns that anything is taken from."""
+        """The columns that are still needed once each row's class is known."""
         groups = self.places, *self.sides.values()
-        named = {at for places in groups for found in places.values() for at in found}
-        return {*named, *self.needed, *self.like_lots}
+        named = (
+            found for places in groups for name, found in places.items() if name not in PLACING
+        )
+        return {*chain(*named), *self.needed, *self.like_lots}
 
     def has(self, name: str) -> bool:
         return name in self.places or any(name in side for side in self.sides.values())

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import groupby, takewhile
+from itertools import takewhile
 from string import digits
 from typing import NamedTuple, cast
 
@@ -75,8 +75,10 @@ class Index:
 
     def records(self, keys: Collection[Key]) -> Iterator[Frame]:
         """Those of the rows that have these keys."""
-        parts = filter(None, (part.of(keys) for part in self.parts))
-        for (section, _), alike in groupby(parts, lambda p: (p.section, p.run.kind)):
+        groups: dict[tuple[Section, object], list[Part]] = defaultdict(list)
+        for part in filter(None, (part.of(keys) for part in self.parts)):
+            groups[part.section, part.run.kind].append(part)
+        for (section, _), alike in groups.items():
             _, runs, found, are_too_wide = zip(*alike, strict=True)
             run = runs[0].joined(runs[1:])
             yield from filter(
@@ -130,10 +132,8 @@ class Sheet:
         self._marks = set(map(heading_key, self.layout.marks))
 
     def index(self) -> Index:
-        """The sheet then lets go of its text, so it can be asked only once."""
-        index = self._index(self.source.runs())
-        self.source = Listed(self.source.name, (), self.source.delimiter)
-        return index
+        """It can be asked only once."""
+        return self._index(self.source.runs())
 
     def top(self) -> Index:
         """An index that stops at the first header."""
@@ -145,7 +145,7 @@ class Sheet:
         section, above = None, None
         last: Numbered = 0, ()
         for run, headings, given in self._bodies(runs, index.left_out):
-            if not run:
+            if not run or not headings:
                 continue
             if section is None or above is not given:
                 section, above = self._section(index, headings, given, run.lines[0]), given
@@ -171,11 +171,6 @@ class Sheet:
         layout, headings, given = self.layout, list(self.layout.unheaded), self._given
         for run in runs:
             is_body, unsure = self._survey(run)
-
-            def body(start: int, stop: int) -> Run:
-                places = np.flatnonzero(is_body[start:stop]) + start  # noqa: B023
-                return run.take(places if headings else places[:0])  # noqa: B023
-
             start = 0
             for at, cells in zip(unsure.tolist(), run.rows(unsure), strict=True):
                 line = run.lines[at]
@@ -185,14 +180,14 @@ class Sheet:
                     left_out["rows of other sections"] += 1
                 elif line == self._start or self._is_header(cells, is_above=line < self._start):
                     if (new := [str(cell_of(cell)) for cell in cells]) != headings:
-                        yield body(start, at), headings, given
+                        yield _between(run, is_body, start, at), headings, given
                         start, headings, given = at, new, dict(given)
                 elif (len(cells) < 3 or not word(cells[1])) and (said := _banner(cells, layout)):
-                    yield body(start, at), headings, given
+                    yield _between(run, is_body, start, at), headings, given
                     start, given = at, given | said
                 else:
                     is_body[at] = True
-            yield body(start, len(run)), headings, given
+            yield _between(run, is_body, start, len(run)), headings, given
 
     def _survey(self, run: Run) -> tuple[Mask, Codes]:
         """The rows that are surely no header, banner, comment or blank, and those that may be."""
@@ -305,6 +300,10 @@ def open_sheet(file: Content) -> Sheet:
 
     source = file.delimited()
     return Sheet(file, source, source.find_delimiter(merit))
+
+
+def _between(run: Run, wanted: Mask, start: int, stop: int) -> Run:
+    return run.take(np.flatnonzero(wanted[start:stop]) + start)
 
 
 def _score(cells: Sequence[Cell], layout: Layout) -> int:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime
 from functools import cached_property
+from itertools import accumulate, count, groupby
 from typing import Any, NamedTuple, TypeVar
 
 from producers.files.content import Content
@@ -38,7 +39,8 @@ __all__ = ["Market", "Picked", "holds_series", "layouts", "read_market"]
 
 V = TypeVar("V", bound=Value)
 
-_ANY_TICKER = "A"
+ROWS_AT_ONCE = 400_000  # of whole classes. More would take memory, and save no time
+_ANY_TICKER = "A"  # to check what all classes share
 _A_LOT_FOR_EACH_CLASS = "nse", "hkex"
 
 
@@ -167,31 +169,33 @@ class Market:
             cause = f"has {len(groups):,} classes, and --multiplier is the lot of one"
             raise bad_file(self._source, f"{cause}: give --underlying, or a `multiplier` column")
         self._left_out, self._unstated, self.refused = Counter(index.left_out), Unstated(), {}
-        refusals: dict[str, Refusal] = {}
-        for name, keys in groups.items():
-            try:
-                unreadable.check(name, keys)
-                classes.check(keys, name)
-                if not SECURITY.fullmatch(name):
-                    self._fields(name, rulebook, as_of)  # which refuses it
-            except Refusal as error:
-                refusals[name] = error
-        sound = {name: keys for name, keys in groups.items() if name not in refusals}
-        whole = self._fields(next(iter(sound), _ANY_TICKER), rulebook, as_of)
-        tables, facts = self._tables(index, sound, whole), _part(whole, Facts)
-        for done, (name, keys) in enumerate(groups.items(), 1):
-            try:
-                if name in refusals:
-                    raise refusals[name]
-                picked = self._picked(tables, name, whole, facts)
-            except Refusal as error:
-                if len(groups) == 1:
-                    raise
-                shown = keys[0].root if damage.is_error(name) else name
-                self.refused.setdefault(shown, str(error)[:1000])
-            else:
-                yield picked
-            progress(done, len(groups))
+        whole = self._fields(_ANY_TICKER, rulebook, as_of)
+        facts, done = _part(whole, Facts), count(1)
+        for some in _batches(groups, index):
+            refusals: dict[str, Refusal] = {}
+            for name, keys in some.items():
+                try:
+                    unreadable.check(name, keys)
+                    classes.check(keys, name)
+                    if not SECURITY.fullmatch(name):
+                        self._fields(name, rulebook, as_of)  # which refuses it
+                except Refusal as error:
+                    refusals[name] = error
+            tables = self._tables(index, {n: some[n] for n in some if n not in refusals}, whole)
+            for name, keys in some.items():
+                try:
+                    if name in refusals:
+                        raise refusals[name]
+                    picked = self._picked(tables, name, whole, facts)
+                except Refusal as error:
+                    if len(groups) == 1:
+                        raise
+                    shown = keys[0].root if damage.is_error(name) else name
+                    self.refused.setdefault(shown, str(error)[:1000])
+                else:
+                    yield picked
+                progress(next(done), len(groups))
+            del tables
 
     def report(self) -> list[str]:
         """For standard error, after `pick` or `each`."""
@@ -351,6 +355,12 @@ class Market:
             for root, contract in option_class.lines
         )
         return Picked(snapshot, found.lot_missing or is_disowned, set(), found.dated)
+
+
+def _batches(classes: Mapping[str, list[Key]], index: Index) -> Iterator[dict[str, list[Key]]]:
+    ends = dict(zip(classes, accumulate(map(index.count, classes.values())), strict=True))
+    for _, names in groupby(classes, lambda name: ends[name] // ROWS_AT_ONCE):
+        yield {name: classes[name] for name in names}
 
 
 def _sound(names: Iterable[str]) -> list[str]:

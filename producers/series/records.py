@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ _FIGURES = (
     *("expiry", "strike", "deliverable", "open_interest", "currency", "quote_date"),
     *("listed_from", "listed_until", "additional_underlyings", "settlement_price", "price"),
 )
+_LOT_COLUMNS = "multiplier", "multiplier_heading", "lot", "lot_heading", "unset", "lot_fault"
 _BOTH = "C P", "P C", "C/P"
 _UNMARKED = {*PLACEHOLDERS, "0", "FALSE", "N", "NO"}
 
@@ -46,9 +48,10 @@ class Records:
         for right, own in header.sides.items():
             frame = self._frame(header.places | own)
             if "right" in header.places:
-                is_said = frame["right"].map(lambda each: RIGHTS.get(each, right))  # noqa: B023
-                is_both = frame["right"].test(_BOTH.__contains__)
-                yield _with_right(frame, is_both, right).where(is_said.test(equal_to(right)))
+                is_ours = frame["right"].map(RIGHTS.get).test((right, None).__contains__)
+                yield _with_right(frame, frame["right"].test(_BOTH.__contains__), right).where(
+                    is_ours
+                )
                 continue
             if "symbol" in own:
                 frame["root"] = self._filled("")
@@ -88,8 +91,8 @@ class Records:
         if lots := places.get("multiplier"):
             found = by_case(partial(self._lots, lots), *map(run.column, lots))
             for number, name in enumerate(_LOT_COLUMNS):
-                frame[name] = found.map(lambda each: each[number])  # noqa: B023
-            self._add_faults(frame, frame.columns.pop("lot_fault"))
+                frame[name] = found.map(itemgetter(number))
+            self._add_faults(frame, frame.pop("lot_fault"))
         marks = [run.column(at).map(word) for at in places.get("nonstandard", ())]
         is_marked = self._any([~each.test(_UNMARKED.__contains__) for each in marks])
         frame["nonstandard"] = choose(is_marked, self._filled("yes"), self._filled(""))
@@ -165,9 +168,6 @@ class Records:
     def _any(self, masks: Sequence[Mask]) -> Mask:
         found: Mask = np.any([np.zeros(len(self._run), np.bool_), *masks], axis=0)
         return found
-
-
-_LOT_COLUMNS = "multiplier", "multiplier_heading", "lot", "lot_heading", "unset", "lot_fault"
 
 
 def _with_right(frame: Frame, rows: Mask, right: str) -> Frame:

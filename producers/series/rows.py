@@ -177,7 +177,8 @@ class ClassReader:
         return contract, is_occ and not roots.is_standard(Line(root, contract), self.underlying, on)
 
     def has_opra_code(self, symbol: str, root: str, on: date) -> bool:
-        if symbol in ("", root, *self.own_names) or symbols.has_terms(symbol):
+        names_no_series = symbol in ("", root, *self.own_names)
+        if names_no_series or self.rulebook != "occ" or symbols.has_terms(symbol):
             return False
         is_vendors = self.is_download and on >= osi.SINCE  # its own name for the series
         return not is_vendors and symbols.folded(symbol) != symbols.folded(self.underlying)

@@ -14,7 +14,7 @@ from producers.files.grid import cell_of, word
 from producers.files.run import Cell, ListedRun, Run
 from producers.series import damage, symbols
 from producers.series.columns import FUTURE_WORDS, PLACEHOLDERS, RIGHTS
-from producers.series.header import Header
+from producers.series.header import PLACING, Header
 from producers.series.layout import GENERAL, Layout
 from producers.series.pieces import Symbols
 from producers.series.rows import is_named_for
@@ -42,8 +42,6 @@ _ELSEWHERE = re.compile(r"(BSE|BFO|BCD|MCX|CDS|NCD|NCO|NSE_COM)\b|(BSE|BCD|MCX|N
 _NO_STRIKE = re.compile(r"-.*|[0.,]*|\D*")
 _BROKEN_SYMBOL = re.compile(r"(?:O:|[.-])?([A-Z]{1,6}[0-9]?) *[0-9]{6}[A-Z0-9.]{2,}")
 _MOST_EXTRA = 50  # cells past the last heading, which are looked at by column
-# Besides the names, the right and the strike, all that `identify` reads of an option's row.
-_PLACING = "exchange", "status", "kind", "underlying", "deliverable"
 
 
 class Key(NamedTuple):
@@ -69,7 +67,7 @@ class Section:
         self.header, self.layout, self.delimiter = header, layout, delimiter
         self.is_download = layout is not GENERAL or bool(header.ignored or header.sides)
         self._places = places = header.places
-        self._keys: dict[tuple[object, ...], Key | str] = {}
+        self._keys: dict[tuple[object, ...], Key | str] = {}  # by `_telling`, for later runs
         self._sides = header.sides
         sided = [at for side in header.sides.values() for at in side.get("symbol", ())]
         self._roots = places.get("root", [])
@@ -117,23 +115,10 @@ class Section:
 
         One option's row speaks for all that are like it. Any other row is looked at by itself.
         """
-        places, is_option = self._places, np.zeros(len(run), np.bool_)
-        telling: list[Column[Any]] = [
-            whole.column(at) for name in _PLACING for at in places.get(name, ())
-        ]
-        for at in self._symbols:
-            names = Symbols(whole, at)
-            telling += names.stand_ins, names.heads
-            is_option |= names.stand_ins.test(symbols.root_in)
-        for at in places.get("right", ()):
-            telling.append(whole.column(at).map(lambda cell: word(cell) in RIGHTS or word(cell)))
-            is_option |= telling[-1].test(lambda said: said is True)
-        for at in places.get("strike", ()):
-            telling.append(whole.column(at).map(lambda cell: _is_strike(word(cell))))
-            is_option |= telling[-1].test(bool)
+        telling, is_option = self._telling(whole)
         is_too_wide = self._too_wide(run)
         is_odd = ~is_option | is_too_wide | _may_have_another_delimiter(run)
-        own = np.cumsum(is_odd, dtype=np.intp) * is_odd
+        own = np.cumsum(is_odd, dtype=np.intp) * is_odd  # a case for each odd row
         firsts, codes = cases(Column(range(own.max() + 1), own), *telling)
         likes = list(zip(is_odd[firsts], *(values_at(e, firsts) for e in telling), strict=True))
         is_new = np.array([like[0] or like not in self._keys for like in likes])
@@ -144,6 +129,28 @@ class Section:
                 check(self._keys[like])
             keys.append(self._keys[like])
         return spread(keys, codes), is_too_wide
+
+    def _telling(self, whole: Run) -> tuple[list[Column[Any]], Mask]:
+        """All that `identify` reads of an option's row, and which rows are options'."""
+        places, is_option = self._places, np.zeros(len(whole), np.bool_)
+        telling: list[Column[Any]] = [
+            whole.column(at) for name in (*PLACING, "deliverable") for at in places.get(name, ())
+        ]
+        for at in places.get("right", ()):
+            telling.append(whole.column(at).map(lambda cell: word(cell) in RIGHTS or word(cell)))
+            is_option |= telling[-1].test(lambda said: said is True)
+        for at in places.get("strike", ()):
+            telling.append(whole.column(at).map(lambda cell: _is_strike(word(cell))))
+            is_option |= telling[-1].test(bool)
+        has_root = np.zeros(len(whole), np.bool_)
+        for at in self._symbols:
+            # Beside a symbol, a Description is not read, and each row may have its own.
+            is_read = at in (*self._tickers, *places.get("symbol", ())[:1], *self._roots)
+            if is_read or not has_root.any() or (is_option & ~has_root).any():
+                names = Symbols(whole, at)
+                telling += names.stand_ins, names.heads
+                has_root |= names.stand_ins.test(symbols.root_in)
+        return telling, is_option | has_root
 
     def _too_wide(self, run: Run) -> Mask:
         last = self.header.last

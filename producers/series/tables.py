@@ -9,7 +9,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from producers.files.frame import by_case, cases, choose, equal_to, flags, parted, spread, values_at
+from producers.files.frame import (
+    by_case,
+    cases,
+    choose,
+    equal_to,
+    flags,
+    parted,
+    spread,
+    stretches,
+    values_at,
+)
 from producers.files.table import BadCell, Fault, Row
 from producers.files.text import bad_file, doubt
 from producers.series import lepos, pieces, rows, symbols
@@ -70,18 +80,14 @@ class Tables:
         found.frame = frame.where(is_first | frame["fault"].test(bool))
         found.refuse_faults()
         frame, names = found.frame, found.frame["class"]
-        firsts = cases(names)[0]
-        spans = map(slice, firsts.tolist(), [*firsts[1:].tolist(), len(frame)])
-        codes = names.codes[firsts].tolist()
-        self._places = {names.values[c]: (c, span) for c, span in zip(codes, spans, strict=False)}
+        self._places = {names.values[code]: (code, rows) for code, rows in stretches(names)}
         self._columns = {name: parted(frame[name], names) for name in series}
 
     def of(self, name: str, left_out: Counter[str]) -> Listing:
         """Or the class's refusal. It adds to `left_out`."""
         found, source = self._rows, self._source
-        left_out[f"series that are not listed on {found.on}"] += found.not_listed[name] * (
-            name in self._readers
-        )
+        if name in self._readers:
+            left_out[f"series that are not listed on {found.on}"] += found.not_listed[name]
         if name not in self._places:
             raise found.refused.get(name) or bad_file(source, f"has no series of {name}")
         reader, (code, span) = self._readers[name], self._places[name]
@@ -107,50 +113,48 @@ class Tables:
     def _series(self) -> dict[str, Column[Any]]:
         """A column for each field. The rules come in the order in which faults are named."""
         found, frame, parse = self._rows, self._rows.frame, self._rows.parse
-        venue, readers = found.venue, frame["class"].map(self._readers.__getitem__)
+        readers = frame["class"].map(self._readers.__getitem__)
         frame["fault"] = frame["cause"].map(lambda cause: cause and Fault(cause))
-        empty = Column.filled("", len(frame))
-        codes = empty
-        if venue.has_trading_codes:
+        codes = Column.filled("", len(frame))
+        if found.venue.has_trading_codes:
             codes = by_case(_trading_code, readers, frame["root"], *map(frame.__getitem__, PIECES))
-        root, expiry, right, _ = terms = self._terms(codes)
-        alive = expiry.map(lambda day: day and min(found.on, day, osi.SINCE))
-        lines = parse(
-            lambda row, reader, *a: reader.contract(row, *a), _CONTRACT, readers, root, alive
+        series = dict(zip(TERMS, self._terms(codes), strict=True), trading_code=codes)
+        root, right = series["root"], series["right"]
+        # Rules ask only whether a series was alive before OSI's symbols came.
+        alive = series["expiry"].map(lambda day: day and min(found.on, day, osi.SINCE))
+        both = parse(lambda row, it, *a: it.contract(row, *a), _CONTRACT, readers, root, alive)
+        series["contract"] = both.map(lambda each: each and each[0])
+        series["version"] = version = parse(self._version, ["version"], codes)
+        series["open_interest"] = parse(self._open_interest, ["open_interest"])
+        series["adjusted"] = parse(_adjusted, ["adjusted"], version, both.map(lambda e: e and e[1]))
+        series["lepo"] = parse(rows.is_lepo, ["lepo"], right)
+        is_future = right.map(equal_to(FUTURE))
+        series["price"] = parse(rows.price, ["settlement_price", "price"], is_future)
+        names = parse(
+            lambda _, it, *a: it.has_opra_code(*a), (), readers, frame[SYMBOL], root, alive
         )
-        contract = lines.map(lambda each: each and each[0])
-        version = parse(
-            lambda row, code: rows.count(row, "version") or (venue.version_in(code) if code else 0),
-            ["version"],
-            codes,
-        )
-        held = parse(self._open_interest, ["open_interest"])
-        adjusted = parse(_adjusted, ["adjusted"], version, lines.map(lambda each: each and each[1]))
-        lepo = parse(rows.is_lepo, ["lepo"], right)
-        price = parse(rows.price, ["settlement_price", "price"], right.map(equal_to(FUTURE)))
-        nothing = Column.filled(None, len(frame))
-        named: Column[Series | None] = nothing
-        if found.rulebook == "occ":
-            has_code = parse(
-                lambda _, reader, *a: reader.has_opra_code(*a),
-                (),
-                readers,
-                frame[SYMBOL],
-                root,
-                alive,
-            ).test(bool)
-            own = (choose(has_code, each, nothing) for each in (*terms, contract, version, lepo))
-            named = by_case(lambda *a: a[0] and Series(*a[:6])._replace(lepo=a[6]), *own)
-            frame[SYMBOL] = by_case(
-                pieces.whole, *(choose(has_code, frame[name], empty) for name in PIECES)
-            )
-        code = parse(
-            rows.strike_code, ["strike_code", *[SYMBOL] * (found.rulebook == "occ")], named
-        )
+        series["code"] = self._strike_codes(series, names.test(bool))
         ids = frame["venue_id"]
-        ids = ids if set(map(type, ids.values)) == {str} else ids.map(str)
-        fields = *terms, contract, version, held, code, adjusted, lepo, price, codes, ids
-        return dict(zip(Series._fields, fields, strict=True))
+        series["venue_id"] = ids if set(map(type, ids.values)) == {str} else ids.map(str)
+        return {name: series[name] for name in Series._fields}
+
+    def _strike_codes(self, series: dict[str, Column[Any]], has_opra_code: Mask) -> Column[str]:
+        """Only where a row's symbol is an OPRA code is it held against its whole series."""
+        frame, fields = self._rows.frame, (*TERMS, "contract", "version", "lepo")
+
+        def only_there(column: Column[Any]) -> Column[Any]:
+            return choose(has_opra_code, column, Column.filled("", len(frame)))
+
+        def named(*values: Any) -> Series | None:
+            return Series(**dict(zip(fields, values, strict=True))) if values[0] else None
+
+        frame[SYMBOL] = by_case(pieces.whole, *(only_there(frame[name]) for name in PIECES))
+        own = by_case(named, *(only_there(series[name]) for name in fields))
+        return self._rows.parse(rows.strike_code, ["strike_code", SYMBOL], own)
+
+    def _version(self, row: Row, trading_code: str) -> int:
+        stated = rows.count(row, "version")
+        return stated or (self._rows.venue.version_in(trading_code) if trading_code else 0)
 
     def _terms(self, codes: Column[str]) -> list[Column[Any]]:
         """`series_terms` of each row, though it is called for few.
@@ -159,62 +163,54 @@ class Tables:
         spoken for. A row with a fault speaks for none, so each such row gets its own message.
         """
         frame = self._rows.frame
-        names = "class", "notation", *TERMS, *PIECES
+        columns = codes, *(frame[name] for name in ("class", "notation", *TERMS, *PIECES))
         firsts, facets = zip(*self._facets(codes), strict=True)
-        said: list[dict[int, osi.Parsed]] = [{}, {}, {}]
+        said: list[list[osi.Parsed | None]] = [[None] * len(each) for each in firsts]
         faults: dict[int, Fault] = {}
         is_open = ~frame["fault"].test(bool)
 
         def read(places: Codes) -> None:
-            cells = zip(
-                *(values_at(c, places) for c in (codes, *map(frame.__getitem__, names))),
-                strict=True,
-            )
-            numbers = zip(*(facet[places].tolist() for facet in facets), strict=True)
-            for at, own, (code, name, notation, *row) in zip(
-                places.tolist(), numbers, cells, strict=True
+            found = places.tolist(), *(facet[places].tolist() for facet in facets)
+            for at, root, day, strike, code, name, notation, *cells in zip(
+                *found, *(values_at(column, places) for column in columns), strict=True
             ):
-                if own[0] in said[0] and own[1] in said[1] and own[2] in said[2]:
+                if said[0][root] and said[1][day] and said[2][strike]:
                     continue
-                given = dict(zip(TERMS, row, strict=False), symbol=pieces.whole(*row[4:]))
+                given = dict(zip(TERMS, cells, strict=False), symbol=pieces.whole(*cells[4:]))
                 try:
                     terms = rows.series_terms(Row(notation, 0, given), name, by_symbol=not code)
+                    said[0][root] = said[1][day] = said[2][strike] = terms
                 except (BadCell, Refusal) as error:
                     faults[at] = Fault.of(error)
-                else:
-                    said[0][own[0]] = said[1][own[1]] = said[2][own[2]] = terms
 
         places = np.unique(np.concatenate(firsts))
         read(places[is_open[places]])
-        is_unsaid = np.zeros(len(frame), np.bool_)
-        for facet, known, count in zip(facets, said, map(len, firsts), strict=True):
-            if len(known) < count:
-                is_unsaid |= ~np.isin(facet, list(known))
-        read(np.flatnonzero(is_open & is_unsaid))
+        if not all(map(all, said)):
+            known = [
+                Column(each, facet).test(bool) for each, facet in zip(said, facets, strict=True)
+            ]
+            read(np.flatnonzero(is_open & ~np.all(known, axis=0)))
         self._rows.blame(faults)
         return [
-            spread(
-                (said[n][c][term] if c in said[n] else None for c in range(len(firsts[n]))),
-                facets[n],
-            )
-            for term, n in enumerate((0, 1, 1, 2))
+            spread((terms and terms[at] for terms in said[facet]), facets[facet])
+            for at, facet in enumerate((0, 1, 1, 2))
         ]
 
     def _facets(self, codes: Column[str]) -> Iterator[tuple[Codes, Codes]]:
         """The `cases` of what decides a row's root, its expiry and right, and its strike."""
         frame = self._rows.frame
         # A symbol that is not cut, but may have terms, is a form of its own.
-        uncut = choose(frame[FORM].test(bool), Column.filled("", len(frame)), frame[SYMBOL])
+        forms = choose(frame[FORM].test(bool), frame[FORM], frame[SYMBOL].map(_if_it_has_terms))
         kind = by_case(
             lambda *each: each,
-            *(frame["notation"], frame[FORM], uncut.map(_if_it_has_terms), codes),
+            *(frame["notation"], forms, codes),
             *(frame[name].map(equal_to("")) for name in ("expiry", "strike")),
             frame["right"].map(lambda right: right and right in FUTURE_WORDS),
         )
         yield cases(kind, frame["class"], frame["root"], frame[SYMBOL])
         yield (days := cases(kind, frame["expiry"], frame["right"], frame[MIDDLE]))
         # Some Indian brokers put the year straight before the strike.
-        has_year = frame[FORM].test(lambda form: form.endswith("CE"))
+        has_year = forms.test(lambda form: form and not symbols.has_terms(form))
         years = Column(range(len(days[0]) + 1), (days[1] + 1) * has_year)
         yield cases(kind, frame["strike"], frame[STRIKE], years)
 

@@ -2,6 +2,7 @@ import csv
 import io
 import random
 import tracemalloc
+from copy import deepcopy
 from itertools import chain
 
 import numpy as np
@@ -31,8 +32,8 @@ def test_an_odd_row_in_a_long_table_moves_no_other(monkeypatch, delimiter, odd):
     text = "".join([*rows[:3500], odd, *rows[3500:], "end"]).replace(",", delimiter)
     source = Delimited(text, "file")
     source.delimiter = delimiter
-    assert in_runs(source) == dict(source.rows())
-    assert any(not isinstance(run, ListedRun) for run in source.runs())
+    assert any(not isinstance(run, ListedRun) for run in deepcopy(source).runs())
+    assert dict(source.rows()) == in_runs(source)
 
 
 @pytest.mark.parametrize("seed", range(30))
