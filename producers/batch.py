@@ -183,7 +183,7 @@ def summary(item: Input) -> str:
             return f"{item.key} {item.id} {version}, {item}"
         case Snapshot():
             taken = item.stamp.as_of.isoformat(timespec="seconds")
-            return f"{item.key} {len(item.option_class.series):,} series as of {taken}"
+            return f"{item.key} {len(item.option_class.table):,} series as of {taken}"
         case Price():
             return f"{item.key} price {item.price:f}"
         case StrikeRequest():

@@ -208,10 +208,10 @@ class Tables:
             frame["right"].map(lambda right: right and right in FUTURE_WORDS),
         )
         yield cases(kind, frame["class"], frame["root"], frame[SYMBOL])
-        yield (days := cases(kind, frame["expiry"], frame["right"], frame[MIDDLE]))
+        yield cases(kind, frame["expiry"], frame["right"], frame[MIDDLE])
         # Some Indian brokers put the year straight before the strike.
         has_year = forms.test(lambda form: form and not symbols.has_terms(form))
-        years = Column(range(len(days[0]) + 1), (days[1] + 1) * has_year)
+        years = choose(has_year, frame["expiry"], Column.filled("", len(frame)))
         yield cases(kind, frame["strike"], frame[STRIKE], years)
 
     def _open_interest(self, row: Row) -> int | None:
