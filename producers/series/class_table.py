@@ -70,7 +70,7 @@ class ClassRows:
         self.refused: dict[str, Refusal] = {}
         self.dated: dict[str, date] = {}  # the day of each class's quotes
         self.frame = self._records(classes)
-        self._notation = cache(self._table_for)
+        self._notation = cache(partial(_notation, sheet, options))
         self._check_columns()
         self._settle()
         self._read_notation()
@@ -233,22 +233,6 @@ class ClassRows:
             lambda name: self._notation(*self._ways[name], marks.get(name, frozenset()))
         )
 
-    def _table_for(
-        self, order: DateOrder | None, currency: str, marks: frozenset[DecimalMark]
-    ) -> Table:
-        """One with no rows, which reads cells as that evidence says."""
-        layout, options = self.sheet.layout, self.options
-        mark = layout.decimal_mark or ("point" if "strike" in layout.convert else None)
-        options = replace(
-            options,
-            date_order=options.date_order or layout.date_order,
-            decimal_mark=options.decimal_mark or mark,
-        )
-        grid = Grid(self.source, [(0, ["root"])], self.sheet.source.delimiter)
-        table = Table(grid, options, {"root": kinds.Column()})
-        table.order, table.currency, table.marks = order, currency, marks
-        return table
-
     def _shown(self, kind: str, evidence: Callable[[str], T]) -> dict[str, set[T]]:
         """For each class, the `evidence` of each text in its columns of that kind."""
         found: dict[str, set[T]] = {name: set() for name in self.frame["class"].values}
@@ -324,6 +308,27 @@ class _Used(dict[str, Mapping[str, set[Cell]]]):
             for owner, cell in pairs.values:
                 found[owner] |= {cell} - {""}
         return found
+
+
+def _notation(
+    sheet: Sheet,
+    options: ReadOptions,
+    order: DateOrder | None,
+    currency: str,
+    marks: frozenset[DecimalMark],
+) -> Table:
+    """A table with no rows, which reads cells as that evidence says."""
+    layout = sheet.layout
+    mark = layout.decimal_mark or ("point" if "strike" in layout.convert else None)
+    options = replace(
+        options,
+        date_order=options.date_order or layout.date_order,
+        decimal_mark=options.decimal_mark or mark,
+    )
+    grid = Grid(sheet.source.name, [(0, ["root"])], sheet.source.delimiter)
+    table = Table(grid, options, {"root": kinds.Column()})
+    table.order, table.currency, table.marks = order, currency, marks
+    return table
 
 
 def _other_unit(headings: Sequence[str], currencies: Sequence[str]) -> str:
