@@ -120,7 +120,11 @@ class Table(ByColumn[Series]):
 
     @property
     def options(self) -> Self:
-        return self.where(~self.is_future) if self.has_futures else self
+        return self._without_futures if self.has_futures else self
+
+    @cached_property
+    def _without_futures(self) -> Self:
+        return self.where(~self.is_future)
 
     @property
     def ordinary(self) -> Self:
