@@ -22,6 +22,7 @@ REHEARSAL_SCALE = 0.1
 # A ticker's first letter says what it is for: the market, a copy of it, a warm-up or a probe.
 # None has over four letters, or its new root would be a guess and its split held.
 MEASURED, REHEARSED, PROBED = "A", "XY", "Z"
+_COPIES = "ABCEFGHJLN"  # none starts the ticker of a fund that closes later, as IBIT does
 LATENCY_CLASS, LATENCY_SERIES = f"{PROBED}LAT", 2_000
 
 MONDAY = datetime(2027, 2, 22, 15, tzinfo=UTC)
@@ -92,7 +93,7 @@ def keys_of(key: bytes, copies: int) -> list[bytes]:
     """A class's key in each copy of the measured market. Other classes are not copied."""
     if not key.startswith(lead := key_of(MEASURED)):
         return [key]
-    return [key_of(letter) + key.removeprefix(lead) for letter in ascii_uppercase[:copies]]
+    return [key_of(letter) + key.removeprefix(lead) for letter in _COPIES[:copies]]
 
 
 def renamed(data: bytes | None, key: bytes, new_key: bytes) -> bytes | None:

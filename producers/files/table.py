@@ -223,6 +223,8 @@ class Table:
         if isinstance(cell, Decimal):
             return numbers.bounded(cell)
         likely = next(iter(self.marks)) if len(self.marks) == 1 else None
+        if likely == "point" and "," in cell and self._grid.delimiter == ";":
+            likely = None  # such a file is seldom one that groups thousands with commas
         if not self.marks and "." in cell:
             # With nothing else to go on, 31.875 is as the file contract has it, except where
             # the file looks continental: semicolons, or tabs and a round 1.000.

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import cache, partial
-from itertools import groupby
+from itertools import groupby, permutations
 from operator import itemgetter
 from typing import Any, TypeVar
 
@@ -40,6 +40,7 @@ T = TypeVar("T")
 Cases = list[tuple[Any, ...]]
 
 MOST_ROWS = 1_000_000  # of one class, with its repeats
+_STRAY = 4  # times fewer rows than another day has
 SEVERAL_CURRENCIES = {
     "eurex": ("EUR", "CHF", "GBP", "GBX", "USD", "SEK", "DKK", "NOK"),
     "euronext": ("EUR", "NOK"),
@@ -252,9 +253,17 @@ class ClassRows:
             return Counter()
         self.frame["day"] = self.parse(lambda row: row.day("quote_date"), ["quote_date"])
         self.refuse_faults()
-        for name, found in self.by_class(self.frame["day"]):
-            if days := {day for (day,) in found if day}:
-                self.dated[name] = max((d for d in days if d <= self.on), default=min(days))
+        pairs = by_case(lambda *pair: pair, self.frame["class"], self.frame["day"])
+        rows: dict[str, dict[date, int]] = defaultdict(dict)
+        for (name, day), size in zip(pairs.values, np.bincount(pairs.codes).tolist(), strict=True):
+            if day:
+                rows[name][day] = size
+        for name, sizes in rows.items():
+            day = self.dated[name] = max((d for d in sizes if d <= self.on), default=min(sizes))
+            if odd := _stray_day(sizes, day):
+                cause = f"{name} has {sizes[odd]:,} of its {sum(sizes.values()):,} rows dated {odd}"
+                self.refused[name] = bad_file(self.source, f"{cause}; mend or remove them")
+        self._drop_refused()
         columns = self.frame["class"], self.frame.pop("day")
         return self._keep(by_case(lambda name, day: day in (self.dated.get(name), None), *columns))
 
@@ -287,7 +296,8 @@ class ClassRows:
     def _read_marks(self) -> None:
         amounts = self._shown("number", lambda text: frozenset(numbers.marks_shown([text])))
         counts = self._shown("count", lambda text: frozenset(numbers.marks_shown((), [text])))
-        self._set_notation({n: frozenset().union(*amounts[n], *counts[n]) for n in amounts})
+        usual = self._index.usual_marks  # so that one stray mark settles nothing for its class
+        self._set_notation({n: usual.union(*amounts[n], *counts[n]) for n in amounts})
 
     def _keep(self, wanted: Column[bool]) -> Counter[str]:
         mask = wanted.test(bool)
@@ -329,6 +339,13 @@ def _notation(
     table = Table(grid, options, {"root": kinds.Column()})
     table.order, table.currency, table.marks = order, currency, marks
     return table
+
+
+def _stray_day(sizes: Mapping[date, int], kept: date) -> date | None:
+    """One with so few rows that it is likelier a slip, which would drop series unnoticed."""
+    before = max((day for day in sizes if day < kept), default=kept)
+    suspects = permutations(sizes) if len(sizes) == 2 else [(kept, before)]
+    return next((day for day, other in suspects if sizes[day] * _STRAY < sizes[other]), None)
 
 
 def _other_unit(headings: Sequence[str], currencies: Sequence[str]) -> str:

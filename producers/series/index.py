@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import takewhile
+from statistics import multimode
 from string import digits
 from typing import NamedTuple, cast
 
@@ -16,6 +17,8 @@ from producers.files.content import Content
 from producers.files.delimited import Delimited
 from producers.files.frame import Frame, cases, take, values_at
 from producers.files.grid import cell_of, word, workbook_grid
+from producers.files.numbers import marks_shown
+from producers.files.options import DecimalMark
 from producers.files.run import Cell, ListedRun, Numbered, Run
 from producers.files.text import bad_file, too_large
 from producers.series import pages
@@ -39,7 +42,7 @@ _BANNERS = (
     r"(?:expiration|expiry|expires)(?: date)?:? (?P<expiry>.*[0-9])",
 )
 _COMMENT_OR_BANNER = re.compile(r"#|CALLS$|PUTS$|EXPIR|.*\(")  # or a heading with a unit
-_MOST_EXPIRIES = 1000  # as evidence of the file's date order and age
+_MOST_SAMPLED = 1000  # as evidence of how the file is written, and of its age
 _MOST_SCANNED = 50  # columns
 
 
@@ -66,9 +69,16 @@ class Index:
     sections: list[Section] = field(default_factory=list)
     left_out: Counter[str] = field(default_factory=Counter)
     expiries: set[Cell] = field(default_factory=set)
+    strikes: set[Cell] = field(default_factory=set)  # like `expiries`, some show how to read all
     rulebooks: set[str] = field(default_factory=set)
     sizes: Counter[str] = field(default_factory=Counter)  # rows, by class
     series: dict[object, set[int]] = field(default_factory=lambda: defaultdict(set))
+
+    @cached_property
+    def usual_marks(self) -> frozenset[DecimalMark]:
+        """The decimal mark that most of the file's strikes show, or both if as many show each."""
+        texts = (cell for cell in map(cell_of, self.strikes) if isinstance(cell, str))
+        return frozenset(multimode(mark for text in texts for mark in marks_shown([text])))
 
     def count(self, keys: Iterable[Key]) -> int:
         return sum(map(self.rows.__getitem__, keys))
@@ -240,10 +250,9 @@ class Sheet:
         kept = whole.take(places, header.read)
         index.parts.append(Part(section, kept, keys, is_too_wide[places]))
         own = {name: at[0] for name, at in header.places.items() if at[0] < header.width}
-        if "expiry" in own:
-            for cell in kept.column(own["expiry"]).values:
-                if len(index.expiries) < _MOST_EXPIRIES:
-                    index.expiries.add(cell)
+        for name, cells in ("expiry", index.expiries), ("strike", index.strikes):
+            if name in own and len(cells) < _MOST_SAMPLED:
+                cells.update(kept.column(own[name]).values[: _MOST_SAMPLED - len(cells)])
         if "rulebook" in own:
             index.rulebooks |= {word(cell).lower() for cell in kept.column(own["rulebook"]).values}
 

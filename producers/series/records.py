@@ -1,5 +1,6 @@
 """From the rows under one header to a record for each series in them, in Restrike's own columns."""
 
+import re
 from collections.abc import Iterator, Sequence
 from functools import partial
 from operator import itemgetter
@@ -19,6 +20,7 @@ from producers.series.pieces import PIECES, SYMBOL, Symbols
 from producers.series.section import Key, Section
 from restrike.model.column import Column, Mask
 from restrike.model.series import FUTURE
+from restrike.naming import roots
 
 LIKE_LOT = "like a lot: "  # before the heading of such a column
 AS_THEY_ARE = "version", "payout", "adjusted", "lepo", "strike_code"
@@ -57,6 +59,12 @@ class Records:
                 frame["root"] = self._filled("")
                 names = [Symbols(self._run, at).stand_ins for at in own["symbol"]]
                 is_there = self._any([each.test(_is_figure) for each in names])
+                is_foreign = by_case(_is_foreign, self._keys, names[0]).test(bool)
+                self._blame(frame, is_foreign, "its call and its put are on different underlyings")
+                if "open_interest" in own:
+                    is_lost = ~is_there & frame["open_interest"].test(_is_held)
+                    self._blame(frame, is_lost, "one side has open interest but no symbol")
+                    is_there |= is_lost
             else:
                 is_there = self._any([self._run.column(at).test(word) for at in own["all"]])
             yield _with_right(frame, frame["right"].test(equal_to("")), right).where(is_there)
@@ -173,6 +181,15 @@ class Records:
 def _with_right(frame: Frame, rows: Mask, right: str) -> Frame:
     rights = choose(rows, Column.filled(right, len(frame)), frame["right"])
     return Frame(frame.lines, frame.columns | {"right": rights})
+
+
+def _is_foreign(key: Key, symbol: str) -> bool:
+    stems = {roots.split(each).stem[:4] for each in (key.root, symbols.root_in(symbol)) if each}
+    return len(stems) > 1
+
+
+def _is_held(cell: Cell) -> bool:
+    return re.search("[1-9]", str(cell)) is not None
 
 
 def _is_figure(text: str) -> bool:

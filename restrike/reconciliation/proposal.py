@@ -18,6 +18,7 @@ from restrike.model.series import Contract, Series
 from restrike.model.terms import Stated, SymbolChange, Term
 from restrike.reconciliation.findings import Comparison, compare
 from restrike.reconciliation.maps import ENOUGH, Pairs, rounding_step
+from restrike.rulebooks import rulebook
 
 VALUE_KEPT_WITHIN = Fraction(1, 50)  # lots and strikes are rounded
 _STEPS = Decimal("0.05"), Decimal("0.01"), Decimal("0.001")
@@ -47,6 +48,10 @@ def proposal(known: OptionClass, comparison: Comparison, bare: Action) -> Action
 def is_renamed_as(known: OptionClass, other: Snapshot, calendar: Calendar) -> bool:
     """Whether another class is this one whole, as a ticker change would leave it."""
     new, day = other.option_class, calendar.session_of(other.stamp.as_of)
+    live = known.live_on(calendar.next_business_day(day)).table
+    lacked = len(live) - int(live.among(new.table, ["expiry", "right", "strike"]).sum())
+    if lacked > 1 and lacked > len(live) * rulebook(known.rulebook).thresholds.series_lost:
+        return False  # quickly, as each class that has gone is held against each that has come
     about = {"rulebook": known.rulebook, "underlying": known.underlying, "ex_date": day}
     with suppress(ValueError):
         action = Action(id="renamed", terms=(SymbolChange(to=new.underlying),), **about)

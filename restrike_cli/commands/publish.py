@@ -44,7 +44,10 @@ def command(
     *,
     options: ReadOptions,
 ) -> None:
-    """Send files to the input topics: all of them, or if any is bad, none."""
+    """Send files to the input topics in one transaction. If any file is bad, none is sent.
+
+    A class or entry that cannot be read is named and left out, and the command then exits 1.
+    """
     sent_at, taken_at = moment(at, "--at"), moment(as_of, "--as-of")
     records: list[Outgoing] = []
     summaries: list[str] = []

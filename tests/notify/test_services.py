@@ -14,7 +14,7 @@ from restrike.model.refusal import Reason
 from restrike.stream.state.ledger import OpenAlert
 
 NOW, CONSOLE = datetime(2027, 2, 22, tzinfo=UTC), "https://console.example"
-SLACK = "slack://T1JJ3T3L2/A1BRTD4JD/TIiajkdnlazkcOXrIdevi7FQ"
+SLACK = "slack://TEAM/BOT/madeup"
 TEAMS = "workflows://127.0.0.1/workflow/signature"
 PAGERDUTY = "pagerduty://integration@key"
 HOSTILE = (

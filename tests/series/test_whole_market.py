@@ -92,12 +92,11 @@ def test_a_strike_after_a_year_is_held_against_each_rows_own_year(opened, symbol
         opened("\n".join(["expiry,strike,symbol", *body, ""])).pick("ZED", "nse", NOW)
 
 
-def test_each_class_is_its_own_evidence_of_a_decimal_mark(opened):
+def test_a_file_that_shows_both_decimal_marks_settles_neither(opened):
     strikes = [("A", "1.250"), ("A", "7,5"), ("B", "1.250"), ("B", "7.5"), ("C", "1.250")]
     body = "".join(f"{root};2027-03-19;C;{strike}\n" for root, strike in strikes)
     market = opened(f"root;expiry;right;strike\n{body}")
-    found = {name: float(series[0].strike) for name, series in read(market, "occ").items()}
-    assert found == {"A": 1250, "B": 1.25}
+    assert read(market, "occ") == {} and set(market.refused) == {"A", "B", "C"}
     assert "row 6, column 'strike': '1.250' is ambiguous" in market.refused["C"]
 
 
