@@ -1,7 +1,7 @@
 """Keep the latest results of the rules, so that a price or the cut-off finds what the preview had.
 
 A result holds every row's symbols and, once it has been sent, its bytes. So only as many are kept
-as a real close has: a whole market's would take about a gigabyte.
+as a real close has: a whole market's would take some 740 MB.
 """
 
 from threading import Lock
