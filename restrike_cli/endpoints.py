@@ -7,14 +7,20 @@ from contextlib import contextmanager
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
 from socketserver import ThreadingTCPServer
+from typing import Any
 
 import structlog
+import typer
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from producers.vitals import Vitals
 from restrike_cli.errors import CommandError
 
 log = structlog.get_logger()
+
+
+def port_option(usual: int) -> Any:
+    return typer.Option(help=f"For metrics and probes; 0 for none. Default: {usual}.")
 
 
 @contextmanager

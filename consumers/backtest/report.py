@@ -3,9 +3,8 @@
 import json
 from dataclasses import asdict
 
-import jinja2
-
 from consumers.backtest.scorecard import SCORES, Scorecard
+from consumers.reports.html import templates_of
 from consumers.reports.tables import TextTable, printable
 
 _MOST_PRINTED = 20
@@ -18,14 +17,7 @@ def as_json(card: Scorecard) -> str:
 
 
 def as_html(card: Scorecard) -> str:
-    templates = jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    page = templates.get_template("backtest.html")
+    page = templates_of(__package__).get_template("backtest.html")
     return page.render(card=card, totals=card.totals(), days=card.by_day(), span=_span(card))
 
 

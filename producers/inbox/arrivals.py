@@ -51,14 +51,14 @@ class Arrivals:
             self._seen[path] = shape, now
         return now - self._seen[path][1] >= self._quiet
 
-    def whole(self, paths: Iterable[Path], now: datetime) -> list[Path]:
+    def whole(self, paths: Iterable[Path], now: datetime) -> set[Path]:
         """Those to take now. One that is left open is taken at last, so that it can be refused."""
         is_quiet = {path: self.is_quiet(path, now) for path in paths}
         self._seen = {path: self._seen[path] for path in is_quiet}
         quiet = [path for path in is_quiet if is_quiet[path] and self._seen[path][0]]
         busy = open_for_writing() if quiet else set()
-        return [
+        return {
             path
             for path in quiet
             if path not in busy or now - self._seen[path][1] > OPEN_FOR_AT_MOST
-        ]
+        }

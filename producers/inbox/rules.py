@@ -41,12 +41,12 @@ class FileRules:
     @classmethod
     def load(cls, folder: Path) -> Self:
         """Every rule is tried now, and not on the night that a file first needs it."""
-        path, tables = FILE_NAME, _tables(folder)
+        tables = _tables(folder)
         for_all = {key: value for key, value in tables.items() if not isinstance(value, dict)}
         rules = [("*", for_all), *(each for each in tables.items() if each[0] not in for_all)]
-        loaded = cls(folder, tuple((name, _checked(path, name, rule)) for name, rule in rules))
+        loaded = cls(folder, tuple((name, _checked(name, rule)) for name, rule in rules))
         for pattern, rule in loaded.by_pattern:
-            with blaming(f"{path}, for {pattern!r}"):
+            with blaming(f"{FILE_NAME}, for {pattern!r}"):
                 loaded._options(loaded.by_pattern[0][1] | rule)
         return loaded
 
@@ -73,24 +73,22 @@ class FileRules:
 
 
 def _tables(folder: Path) -> dict[str, Any]:
-    path = FILE_NAME
     try:
-        return tomllib.loads(
-            plain_lines(decode((folder / path).read_bytes(), path)), parse_float=str
-        )
+        text = decode((folder / FILE_NAME).read_bytes(), FILE_NAME)
+        return tomllib.loads(plain_lines(text), parse_float=str)
     except FileNotFoundError:
         return {}
     except OSError as error:
-        raise bad_file(path, f"cannot be read ({error.strerror})") from None
+        raise bad_file(FILE_NAME, f"cannot be read ({error.strerror})") from None
     except tomllib.TOMLDecodeError as error:
-        raise bad_file(path, f"{error}; text and patterns go in double quotes") from None
+        raise bad_file(FILE_NAME, f"{error}; text and patterns go in double quotes") from None
 
 
-def _checked(path: str, pattern: str, rule: dict[str, Any]) -> dict[str, Any]:
+def _checked(pattern: str, rule: dict[str, Any]) -> dict[str, Any]:
     if not PurePosixPath(pattern).parts or any(isinstance(each, dict) for each in rule.values()):
-        raise bad_file(path, f"[{pattern}] is not a pattern; put it in double quotes")
+        raise bad_file(FILE_NAME, f"[{pattern}] is not a pattern; put it in double quotes")
     as_text = {key.replace("-", "_"): str(value) for key, value in rule.items()}
-    with blaming(f"{path}, for {pattern!r}"):
+    with blaming(f"{FILE_NAME}, for {pattern!r}"):
         if unknown := as_text.keys() - _Rule.model_fields.keys():
             raise ValueError(f"{min(unknown)!r} is not one of {', '.join(_Rule.model_fields)}")
         return validated(_Rule, as_text).model_dump(exclude_none=True)

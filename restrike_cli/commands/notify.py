@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from restrike_cli.endpoints import serving
+from restrike_cli.endpoints import port_option, serving
 from restrike_cli.errors import BAD_INPUT, CommandError
 from restrike_cli.kafka_options import (
     Bootstrap,
@@ -32,9 +32,7 @@ def command(
     test: Annotated[
         bool, typer.Option("--test", help="Send each URL one trial message, and stop.")
     ] = False,
-    http_port: Annotated[
-        int | None, typer.Option(help=f"For metrics and probes; 0 for none. Default: {_HTTP_PORT}.")
-    ] = None,
+    http_port: Annotated[int | None, port_option(_HTTP_PORT)] = None,
     bootstrap: Bootstrap = None,
     prefix: Prefix = None,
     config: Config = None,

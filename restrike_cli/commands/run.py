@@ -13,7 +13,7 @@ from consumers.processor.monitor import Monitor
 from consumers.processor.worker import Worker, WorkerOptions
 from producers.admin import add_later_topics, check_cleanup, check_partitions
 from producers.clocks import BrokerClocks
-from restrike_cli.endpoints import serving
+from restrike_cli.endpoints import port_option, serving
 from restrike_cli.kafka_options import (
     Bootstrap,
     Config,
@@ -29,9 +29,7 @@ def command(
     worker_id: Annotated[
         str | None, typer.Option(help="Unique, and the same after a restart. Default: host name.")
     ] = None,
-    http_port: Annotated[
-        int | None, typer.Option(help="For metrics and probes; 0 for none. Default: 9464.")
-    ] = None,
+    http_port: Annotated[int | None, port_option(9464)] = None,
     accept_input_gap: Annotated[
         bool,
         typer.Option(

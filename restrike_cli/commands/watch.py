@@ -17,7 +17,7 @@ from consumers.watch.service import FolderWatch
 from producers.admin import require_topics
 from producers.cluster import ClusterError
 from producers.inbox.arrivals import QUIET_SECONDS
-from restrike_cli.endpoints import serving
+from restrike_cli.endpoints import port_option, serving
 from restrike_cli.errors import BAD_INPUT, CommandError
 from restrike_cli.kafka_options import (
     Bootstrap,
@@ -42,9 +42,7 @@ def command(
     quiet_seconds: Annotated[
         float, typer.Option(min=0, max=3600, help="How long a file must stay the same.")
     ] = QUIET_SECONDS,
-    http_port: Annotated[
-        int | None, typer.Option(help=f"For metrics and probes; 0 for none. Default: {_HTTP_PORT}.")
-    ] = None,
+    http_port: Annotated[int | None, port_option(_HTTP_PORT)] = None,
     bootstrap: Bootstrap = None,
     prefix: Prefix = None,
     config: Config = None,

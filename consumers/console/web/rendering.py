@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 
-import jinja2
 from fastapi import Request
 from fastapi.responses import HTMLResponse
 
@@ -12,16 +11,10 @@ from consumers.console.views.alerts import count_open
 from consumers.console.views.health import health
 from consumers.console.web import picture, wording
 from consumers.console.web.guard import MOST_UPLOAD_BYTES
+from consumers.reports.html import templates_of
 from restrike import rulebooks
 
-_templates = jinja2.Environment(
-    loader=jinja2.PackageLoader(__package__),
-    autoescape=True,
-    undefined=jinja2.StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-    auto_reload=False,
-)
+_templates = templates_of(__package__)
 _templates.filters |= wording.FILTERS
 _templates.globals |= {
     "link": wording.link,
